@@ -121,6 +121,11 @@ func (s *Server) drain(public *grpc.Server, web *http.Server) {
 	logger, gate := s.config.Logger, s.guard.Gate
 	idle := gate.Close()
 	s.health.Shutdown()
+	for _, o := range s.offers {
+		if o.draining != nil {
+			o.draining()
+		}
+	}
 	logger.Info("draining", "open_calls", gate.Open(), "grace", s.config.Grace.String())
 	ctx, cancel := context.WithTimeout(context.Background(), s.config.Grace)
 	defer cancel()

@@ -17,8 +17,8 @@ type offer struct {
 	implementation any
 	policy         guard.Policy
 	routes         gateway.Routes
-	// close, if not nil, runs once the server has stopped taking calls.
-	close func()
+	// draining runs when the server begins to drain, and close once it has stopped. Either may be nil.
+	draining, close func()
 }
 
 // offers returns every service of the API.
