@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
-	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -137,9 +136,13 @@ func (c *connection) openRemote() (client *rubeola.Client, release func(), err e
 }
 
 func (c *connection) loadTLS() (*tls.Config, error) {
-	config := &tls.Config{}
+	config, err := loadServerTLS(c.certFile, c.keyFile, "") // A client presents its certificate as a server does.
+	if err != nil {
+		return nil, err
+	}
+	config = cmp.Or(config, &tls.Config{})
 	if c.caFile != "" {
-		authorities, err := os.ReadFile(c.caFile)
+		authorities, err := readSecretFile(c.caFile)
 		if err != nil {
 			return nil, fmt.Errorf("--tls-ca: %w", err)
 		}
@@ -147,16 +150,6 @@ func (c *connection) loadTLS() (*tls.Config, error) {
 		if !config.RootCAs.AppendCertsFromPEM(authorities) {
 			return nil, fmt.Errorf("--tls-ca: %s holds no PEM certificate", c.caFile)
 		}
-	}
-	if (c.certFile == "") != (c.keyFile == "") {
-		return nil, errors.New("--tls-cert and --tls-key go together")
-	}
-	if c.certFile != "" {
-		certificate, err := tls.LoadX509KeyPair(c.certFile, c.keyFile)
-		if err != nil {
-			return nil, fmt.Errorf("--tls-cert and --tls-key: %w", err)
-		}
-		config.Certificates = []tls.Certificate{certificate}
 	}
 	return config, nil
 }

@@ -59,6 +59,10 @@ Each question takes a request in YAML or JSON, and is answered in this process u
 		Version:       buildVersion(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
+		// Cobra's own refusal of an unknown command could not be told from a command's failure.
+		Args:                       refuseUnknownCommand,
+		RunE:                       func(command *cobra.Command, _ []string) error { return command.Help() },
+		SuggestionsMinimumDistance: 2,
 	}
 	root.SetFlagErrorFunc(func(command *cobra.Command, err error) error {
 		return usagef("%v; see %s --help", err, command.CommandPath())
@@ -67,6 +71,7 @@ Each question takes a request in YAML or JSON, and is answered in this process u
 	for _, q := range questions {
 		root.AddCommand(newQuestionCommand(q))
 	}
+	root.AddCommand(newDataCommand())
 	root.AddCommand(newModelsCommand())
 	root.AddCommand(newServeCommand())
 	root.AddCommand(newVersionCommand())
@@ -83,4 +88,14 @@ func atMostOneArgument(command *cobra.Command, arguments []string) error {
 		return usagef("%s takes one argument, not %d: %q", command.Name(), len(arguments), arguments)
 	}
 	return nil
+}
+
+func refuseUnknownCommand(root *cobra.Command, arguments []string) error {
+	if len(arguments) == 0 {
+		return nil
+	}
+	if near := root.SuggestionsFor(arguments[0]); len(near) > 0 {
+		return usagef("unknown command %q; did you mean %s?", arguments[0], strings.Join(near, " or "))
+	}
+	return usagef("unknown command %q; see rubeola --help", arguments[0])
 }

@@ -62,6 +62,9 @@ func (d *Document) Decode(message proto.Message) error {
 	return nil
 }
 
+// Has reports whether the document gives the top-level field.
+func (d *Document) Has(field string) bool { return d.root.lookup(field) != nil }
+
 // Locate finds where a field, named as the server names it, was written. For a field that was left
 // out it finds the nearest one that encloses it.
 func (d *Document) Locate(path string) Place {
