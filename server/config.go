@@ -36,6 +36,14 @@ type Config struct {
 	// Grace is how long accepted calls may go on once Serve is told to stop [25 seconds].
 	Grace time.Duration
 
+	// Database keeps jobs: the path of an SQLite file, or a postgres:// URL [none, so no jobs].
+	Database string
+	// JobWorkers is how many pieces of jobs compute at once. Below zero, other processes do them all
+	// [the number of cores].
+	JobWorkers int
+	// JobRetention is how long a finished job and its result are kept [30 days].
+	JobRetention time.Duration
+
 	// TLS secures both ports [plain text]. Set its ClientAuth to tls.RequireAndVerifyClientCert for
 	// mutual TLS.
 	TLS *tls.Config
@@ -56,6 +64,8 @@ func (c Config) WithDefaults() Config {
 	c.MaxStreams = cmp.Or(c.MaxStreams, 1024)
 	c.MaxMessageBytes = cmp.Or(c.MaxMessageBytes, 32<<20)
 	c.Grace = cmp.Or(c.Grace, 25*time.Second)
+	c.JobWorkers = cmp.Or(c.JobWorkers, runtime.GOMAXPROCS(0))
+	c.JobRetention = cmp.Or(c.JobRetention, 30*24*time.Hour)
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	return c
 }
@@ -66,6 +76,9 @@ func (c Config) validate() error {
 	}
 	if min(c.CallTimeout, c.StallTimeout, c.MaxConnectionAge, c.Grace) < 0 {
 		return errors.New("server: CallTimeout, StallTimeout, MaxConnectionAge and Grace cannot be negative")
+	}
+	if c.JobRetention < 0 {
+		return errors.New("server: JobRetention cannot be negative")
 	}
 	if slices.Contains(c.Tokens, "") {
 		return errors.New("server: a token cannot be empty")

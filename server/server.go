@@ -40,7 +40,11 @@ func New(config Config) (*Server, error) {
 		return nil, err
 	}
 	config = config.WithDefaults()
-	return start(config, offers(config))
+	all, err := offers(config)
+	if err != nil {
+		return nil, err
+	}
+	return start(config, all)
 }
 
 func start(config Config, offers []offer) (*Server, error) {

@@ -22,8 +22,9 @@ type offer struct {
 }
 
 // offers returns every service of the API.
-func offers(config Config) []offer {
-	return []offer{modelOffer(service.New(config.Env))}
+func offers(config Config) ([]offer, error) {
+	jobs, err := jobOffer(config)
+	return []offer{modelOffer(service.New(config.Env)), jobs}, err
 }
 
 func modelOffer(implementation pb.ModelServiceServer) offer {

@@ -31,3 +31,19 @@ http:
     - selector: rubeola.v1.ModelService.Sweep
       post: /v1/sweep
       body: "*"
+    - selector: rubeola.v1.JobService.SubmitJobs
+      post: /v1/jobs
+      body: "*"
+    - selector: rubeola.v1.JobService.ListJobs
+      get: /v1/jobs
+    - selector: rubeola.v1.JobService.GetJob
+      get: /v1/jobs/{id}
+    - selector: rubeola.v1.JobService.WatchJob
+      get: /v1/jobs/{id}/watch
+    - selector: rubeola.v1.JobService.ReadJobResult
+      get: /v1/jobs/{id}/result
+    - selector: rubeola.v1.JobService.CancelJob
+      post: /v1/jobs/{id}/cancel
+      body: "*"
+    - selector: rubeola.v1.JobService.DeleteJob
+      delete: /v1/jobs/{id}

@@ -47,7 +47,7 @@ func (m *method) begin(ctx context.Context) *call {
 	if m.Tracer != nil {
 		c.ctx, c.span = m.Tracer.Start(c.ctx, m.name)
 	}
-	if m.CallTimeout > 0 && m.Lane != nil {
+	if m.CallTimeout > 0 && m.Lane != nil && !m.Untimed {
 		c.ctx, c.cancel = context.WithTimeoutCause(c.ctx, m.CallTimeout, errCallTimeout)
 	}
 	return c

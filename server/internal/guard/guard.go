@@ -39,6 +39,8 @@ type Policy struct {
 	// Last reports whether a response ends its stream, so that the call needs no worker after it.
 	// It may be nil.
 	Last func(response any) bool
+	// Untimed lifts CallTimeout, for a service with streams that wait as long as their readers like.
+	Untimed bool
 }
 
 type method struct {
