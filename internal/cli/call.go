@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	rubeola "github.com/rubeola-project/rubeola/clients/go"
+	sheet "github.com/rubeola-project/rubeola/internal/table"
 	pb "github.com/rubeola-project/rubeola/proto/rubeola/v1"
 )
 
@@ -20,6 +21,8 @@ type call struct {
 	client  *rubeola.Client
 	request proto.Message
 	notes   io.Writer // standard error
+	// timeline ties model time to the calendar, once --data has brought dates.
+	timeline *sheet.Timeline
 }
 
 // model is the request's model, or nil.
@@ -39,12 +42,16 @@ type addition struct {
 
 // requestAdditions declares the flags that bring other files into the named question's request.
 func requestAdditions(name string, flags *pflag.FlagSet) []addition {
-	return nil
+	additions := []addition{addAgeFiles(flags)}
+	if name == "fit" {
+		additions = append(additions, addData(flags))
+	}
+	return additions
 }
 
 // answerAdditions declares the flags that write the named question's answer to other files.
 func answerAdditions(name string, flags *pflag.FlagSet) []addition {
-	var additions []addition
+	additions := []addition{addPlot(flags)}
 	if name == "fit" || name == "control" {
 		additions = append(additions, addSaveModel(name, flags))
 	}
@@ -114,6 +121,7 @@ func (c *call) deliver(ctx context.Context, command *cobra.Command, out *output,
 	bar := newProgressBar(command.ErrOrStderr())
 	defer bar.clear()
 	printer := out.newPrinter(command.OutOrStdout(), command.ErrOrStderr())
+	printer.timeline = c.timeline
 	for part, err := range parts {
 		if err != nil {
 			return err

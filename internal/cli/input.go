@@ -20,6 +20,14 @@ type input struct {
 
 	file     string
 	document *request.Document
+	imports  []importedFile
+}
+
+// importedFile is a table that filled some of the request's fields.
+type importedFile struct {
+	path string
+	// claim moves a fault in one of those fields to its place in the table.
+	claim func(*request.Fault)
 }
 
 func (in *input) declare(flags *pflag.FlagSet) {
@@ -89,6 +97,9 @@ func (in *input) locate(err error) error {
 	faults := make(request.Faults, len(refusal.Faults))
 	for i, fault := range refusal.Faults {
 		faults[i] = request.Fault{Place: in.document.Locate(fault.Field), Field: fault.Field, Problem: fault.Problem}
+		for _, file := range in.imports {
+			file.claim(&faults[i])
+		}
 	}
 	return faults
 }
@@ -102,6 +113,11 @@ func (in *input) checkOutputFile(flag, file string) error {
 	target, _ := os.Stat(file)
 	if source, _ := os.Stat(in.file); os.SameFile(source, target) {
 		return usagef("%s: %s is the request itself; choose another name", flag, file)
+	}
+	for _, imported := range in.imports {
+		if source, _ := os.Stat(imported.path); os.SameFile(source, target) {
+			return usagef("%s: %s is one of the request's tables; choose another name", flag, file)
+		}
 	}
 	return nil
 }

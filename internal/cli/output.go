@@ -13,6 +13,7 @@ import (
 
 	"github.com/rubeola-project/rubeola/internal/chunks"
 	"github.com/rubeola-project/rubeola/internal/request"
+	sheet "github.com/rubeola-project/rubeola/internal/table"
 	pb "github.com/rubeola-project/rubeola/proto/rubeola/v1"
 )
 
@@ -48,6 +49,8 @@ type printer struct {
 	output
 	out    *bufio.Writer
 	stderr io.Writer
+	// timeline, if there is one, puts a date beside each time.
+	timeline *sheet.Timeline
 
 	streamed   *table // the first chunk of the rows written so far
 	simulation pb.SimulateResponse
@@ -68,7 +71,7 @@ func (p *printer) print(part proto.Message) error {
 		err = p.writeRows(rows)
 	}
 	if err == nil && last {
-		err = p.write(part, reportOf(part))
+		err = p.write(part, reportOf(part).dated(p.timeline))
 	}
 	return errors.Join(err, p.out.Flush())
 }

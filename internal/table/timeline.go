@@ -26,6 +26,13 @@ type Timeline struct {
 	Interval  float64       // The usual length of a period; zero if one plain time leaves it unknown.
 	Intervals []float64     // The length of each, or nil if they are all usual.
 	Start     float64       // The start of the first.
+
+	schedule calendar.Schedule
+}
+
+// LastDay returns the date of the day that ends at a time. The timeline must have an origin.
+func (l Timeline) LastDay(t float64) time.Time {
+	return l.schedule.After(l.Origin, t, l.Unit).AddDate(0, 0, -1)
 }
 
 // NaturalUnit returns the unit in which the reporting periods are counted.
@@ -53,7 +60,7 @@ func (s *Series) Timeline(unit calendar.Unit, origin string) (Timeline, error) {
 		if err != nil {
 			return line, err
 		}
-		line = Timeline{Unit: cmp.Or(unit, calendar.Months), Origin: zero}
+		line = Timeline{Unit: cmp.Or(unit, calendar.Months), Origin: zero, schedule: s.schedule}
 		for _, p := range s.schedule.Periods {
 			line.Times = append(line.Times, s.schedule.Elapsed(zero, p.End, line.Unit))
 			lengths = append(lengths, s.schedule.Elapsed(p.Start, p.End, line.Unit))

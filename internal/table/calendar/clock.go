@@ -65,3 +65,17 @@ func fromDecimal(years float64) time.Time {
 	year := Period{date(int(whole), 1, 1), date(int(whole)+1, 1, 1)}
 	return year.Start.Add(time.Duration(fraction * float64(year.length())))
 }
+
+// After is the inverse of Elapsed, to the nearest day.
+func (s Schedule) After(from time.Time, elapsed float64, unit Unit) time.Time {
+	to := time.Unix(from.Unix()+int64(elapsed*unitDays[unit]*24*60*60), 0).UTC()
+	switch {
+	case s.scale == byDecimalYears:
+		to = fromDecimal(float64(from.Year()) + yearFraction(from) + elapsed*unit.In(Years))
+	case s.scale == byMonths && (unit == Months || unit == Years):
+		whole, fraction := math.Modf(monthNumber(from) + elapsed*unit.In(Months))
+		month := Period{date(0, int(whole), 1), date(0, int(whole)+1, 1)}
+		to = month.Start.Add(time.Duration(fraction * float64(month.length())))
+	}
+	return to.Round(24 * time.Hour)
+}
