@@ -1,7 +1,6 @@
 package server
 
 import (
-	"bytes"
 	"context"
 	"io"
 	"log/slog"
@@ -18,6 +17,7 @@ import (
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
+	"github.com/rubeola-project/rubeola/internal/harness"
 	pb "github.com/rubeola-project/rubeola/proto/rubeola/v1"
 	"github.com/rubeola-project/rubeola/server/internal/auth"
 )
@@ -75,23 +75,6 @@ func (s scripted) wait(ctx context.Context) error {
 	}
 }
 
-type lockedBuffer struct {
-	mu     sync.Mutex
-	buffer bytes.Buffer
-}
-
-func (b *lockedBuffer) Write(p []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.buffer.Write(p)
-}
-
-func (b *lockedBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.buffer.String()
-}
-
 // fixture is a scripted server on two loopback ports.
 type fixture struct {
 	*Server
@@ -99,7 +82,7 @@ type fixture struct {
 	conn    *grpc.ClientConn
 	client  pb.ModelServiceClient
 	url     string
-	logs    lockedBuffer
+	logs    harness.Log
 	release func()
 	drain   func()
 	stopped func() error

@@ -18,6 +18,7 @@ import (
 	"google.golang.org/grpc/metadata"
 	"google.golang.org/grpc/status"
 
+	"github.com/rubeola-project/rubeola/internal/harness"
 	pb "github.com/rubeola-project/rubeola/proto/rubeola/v1"
 )
 
@@ -111,7 +112,7 @@ func TestHealthWatchSeesTheDrainAndDoesNotHoldIt(t *testing.T) {
 }
 
 func TestTracesJoinTheCallersOnBothPorts(t *testing.T) {
-	var received lockedBuffer
+	var received harness.Log
 	collector := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/v1/traces" {
 			_, _ = io.Copy(&received, r.Body)

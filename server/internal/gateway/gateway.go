@@ -61,7 +61,7 @@ type gateway struct {
 // New returns the port's handler.
 func New(config Config) (http.Handler, error) {
 	mux := runtime.NewServeMux(
-		runtime.WithMarshalerOption(runtime.MIMEWildcard, newMarshaler(wire.MaxParts(config.MaxBodyBytes))),
+		runtime.WithMarshalerOption(runtime.MIMEWildcard, newMarshaler(config.MaxBodyBytes)),
 		runtime.WithErrorHandler(handleError),
 		runtime.WithRoutingErrorHandler(handleRoutingError),
 		runtime.WithIncomingHeaderMatcher(func(key string) (string, bool) { return key, key == "Traceparent" || key == "Tracestate" }),
@@ -169,7 +169,7 @@ func handleError(_ context.Context, _ *runtime.ServeMux, _ runtime.Marshaler, w 
 		writeError(w, custom.HTTPStatus, custom.Err)
 		return
 	}
-	writeError(w, runtime.HTTPStatusFromCode(status.Code(err)), err)
+	writeError(w, runtime.HTTPStatusFromCode(status.Code(err)), withFaults(err))
 }
 
 func handleRoutingError(_ context.Context, _ *runtime.ServeMux, _ runtime.Marshaler, w http.ResponseWriter, r *http.Request, httpStatus int) {
