@@ -72,9 +72,11 @@ Each question takes a request in YAML or JSON, and is answered in this process u
 		root.AddCommand(newQuestionCommand(q))
 	}
 	root.AddCommand(newDataCommand())
+	root.AddCommand(newJobsCommand())
 	root.AddCommand(newModelsCommand())
 	root.AddCommand(newServeCommand())
 	root.AddCommand(newVersionCommand())
+	root.AddCommand(newWorkerCommand())
 	return root
 }
 

@@ -53,6 +53,9 @@ func (o *serveOptions) declare(flags *pflag.FlagSet) {
 	flags.DurationVar(&c.MaxConnectionAge, "max-connection-age", 0, "ask gRPC clients to reconnect this often, to find new replicas")
 	flags.DurationVar(&c.Grace, "grace", c.Grace, "how long accepted calls may go on after SIGTERM")
 
+	o.declareJobs(flags, "pieces of jobs that compute at once; 0 leaves them to other processes")
+	flags.DurationVar(&c.JobRetention, "job-retention", c.JobRetention, "how long a finished job and its result are kept")
+
 	o.declareEngine(flags)
 	flags.StringVar(&c.TraceEndpoint, "trace-endpoint", "", "`URL` of an OpenTelemetry collector, for OTLP over HTTP")
 	flags.BoolVar(&o.exitWithStdin, "exit-with-stdin", false, "stop at once when standard input closes, as it does when a parent dies")
@@ -64,7 +67,7 @@ func (o *serveOptions) declareEngine(flags *pflag.FlagSet) {
 	o.config.Env, o.cacheBytes = engine.Env{}.WithDefaults(), engine.DefaultCacheBytes
 	limits := &o.config.Env.Limits
 
-	flags.StringVar(&o.backend, "backend", "auto", "how models run: auto (machine code where possible) or interpreter")
+	flags.StringVar(&o.backend, "backend", "machine", "how models run: machine (code, where possible) or interpreter")
 	countVar(flags, &o.config.Env.Workers, "threads", "cores that one call may use")
 	countVar(flags, &limits.States, "max-states", "compartments times groups in a model")
 	countVar(flags, &limits.Operations, "max-operations", "operations in a model with its derivatives")
@@ -86,13 +89,16 @@ func (o *serveOptions) servesHTTP() bool { return o.httpAddress != "" && o.httpA
 // configure checks the flags and reads the files that they name.
 func (o *serveOptions) configure(logs io.Writer) (config server.Config, err error) {
 	config = o.config
-	if o.backend != "auto" && o.backend != "interpreter" {
-		return config, fmt.Errorf("--backend must be auto or interpreter, not %q", o.backend)
+	if o.backend != "machine" && o.backend != "auto" && o.backend != "interpreter" {
+		return config, usagef("--backend must be machine or interpreter, not %q", o.backend)
 	}
 	config.Env.Interpret = o.backend == "interpreter"
 	config.Env.Cache = engine.NewCache(o.cacheBytes)
 	if min(config.CallTimeout, config.StallTimeout, config.MaxConnectionAge, config.Grace) < 0 {
-		return config, errors.New("--call-timeout, --stall-timeout, --max-connection-age and --grace cannot be negative")
+		return config, usagef("--call-timeout, --stall-timeout, --max-connection-age and --grace cannot be negative")
+	}
+	if err := configureJobs(&config); err != nil {
+		return config, err
 	}
 	config.Grace = max(config.Grace, time.Nanosecond) // zero would mean the default
 	config.TraceEndpoint = cmp.Or(config.TraceEndpoint, standardTraceEndpoint())
@@ -130,7 +136,7 @@ func fillFromEnvironment(flags *pflag.FlagSet) error {
 			return
 		}
 		if err := flag.Value.Set(value); err != nil {
-			faults = append(faults, fmt.Errorf("%s=%s: %w", variable, value, err))
+			faults = append(faults, usagef("%s=%s: %w", variable, value, err))
 		}
 	})
 	return errors.Join(faults...)

@@ -160,7 +160,10 @@ type JobRequest struct {
 	//	*JobRequest_Control
 	//	*JobRequest_Sweep
 	//	*JobRequest_Ensemble
-	Study         isJobRequest_Study `protobuf_oneof:"study"`
+	Study isJobRequest_Study `protobuf_oneof:"study"`
+	// Notes of your own, which the server keeps for GetJob and never reads. The command line keeps the dates
+	// of a data file under `rubeola.calendar`. Default: none.
+	Annotations   map[string]string `protobuf:"bytes,6,rep,name=annotations,proto3" json:"annotations,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -241,6 +244,13 @@ func (x *JobRequest) GetEnsemble() *SimulateRequest {
 		if x, ok := x.Study.(*JobRequest_Ensemble); ok {
 			return x.Ensemble
 		}
+	}
+	return nil
+}
+
+func (x *JobRequest) GetAnnotations() map[string]string {
+	if x != nil {
+		return x.Annotations
 	}
 	return nil
 }
@@ -1260,14 +1270,18 @@ var File_rubeola_v1_jobs_proto protoreflect.FileDescriptor
 const file_rubeola_v1_jobs_proto_rawDesc = "" +
 	"\n" +
 	"\x15rubeola/v1/jobs.proto\x12\n" +
-	"rubeola.v1\x1a\x17rubeola/v1/common.proto\x1a\x18rubeola/v1/control.proto\x1a\x14rubeola/v1/fit.proto\x1a\x19rubeola/v1/simulate.proto\x1a\x16rubeola/v1/sweep.proto\"\x82\x02\n" +
+	"rubeola.v1\x1a\x17rubeola/v1/common.proto\x1a\x18rubeola/v1/control.proto\x1a\x14rubeola/v1/fit.proto\x1a\x19rubeola/v1/simulate.proto\x1a\x16rubeola/v1/sweep.proto\"\x8d\x03\n" +
 	"\n" +
 	"JobRequest\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12*\n" +
 	"\x03fit\x18\x02 \x01(\v2\x16.rubeola.v1.FitRequestH\x00R\x03fit\x12>\n" +
 	"\acontrol\x18\x03 \x01(\v2\".rubeola.v1.OptimizeControlRequestH\x00R\acontrol\x120\n" +
 	"\x05sweep\x18\x04 \x01(\v2\x18.rubeola.v1.SweepRequestH\x00R\x05sweep\x129\n" +
-	"\bensemble\x18\x05 \x01(\v2\x1b.rubeola.v1.SimulateRequestH\x00R\bensembleB\a\n" +
+	"\bensemble\x18\x05 \x01(\v2\x1b.rubeola.v1.SimulateRequestH\x00R\bensemble\x12I\n" +
+	"\vannotations\x18\x06 \x03(\v2'.rubeola.v1.JobRequest.AnnotationsEntryR\vannotations\x1a>\n" +
+	"\x10AnnotationsEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\tR\x05value:\x028\x01B\a\n" +
 	"\x05study\"\x87\x03\n" +
 	"\x03Job\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12\x12\n" +
@@ -1367,7 +1381,7 @@ func file_rubeola_v1_jobs_proto_rawDescGZIP() []byte {
 }
 
 var file_rubeola_v1_jobs_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_rubeola_v1_jobs_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_rubeola_v1_jobs_proto_msgTypes = make([]protoimpl.MessageInfo, 18)
 var file_rubeola_v1_jobs_proto_goTypes = []any{
 	(JobKind)(0),                    // 0: rubeola.v1.JobKind
 	(JobState)(0),                   // 1: rubeola.v1.JobState
@@ -1388,56 +1402,58 @@ var file_rubeola_v1_jobs_proto_goTypes = []any{
 	(*CancelJobResponse)(nil),       // 16: rubeola.v1.CancelJobResponse
 	(*DeleteJobRequest)(nil),        // 17: rubeola.v1.DeleteJobRequest
 	(*DeleteJobResponse)(nil),       // 18: rubeola.v1.DeleteJobResponse
-	(*FitRequest)(nil),              // 19: rubeola.v1.FitRequest
-	(*OptimizeControlRequest)(nil),  // 20: rubeola.v1.OptimizeControlRequest
-	(*SweepRequest)(nil),            // 21: rubeola.v1.SweepRequest
-	(*SimulateRequest)(nil),         // 22: rubeola.v1.SimulateRequest
-	(*Progress)(nil),                // 23: rubeola.v1.Progress
-	(*FitResponse)(nil),             // 24: rubeola.v1.FitResponse
-	(*OptimizeControlResponse)(nil), // 25: rubeola.v1.OptimizeControlResponse
-	(*SweepResponse)(nil),           // 26: rubeola.v1.SweepResponse
-	(*SimulateResponse)(nil),        // 27: rubeola.v1.SimulateResponse
+	nil,                             // 19: rubeola.v1.JobRequest.AnnotationsEntry
+	(*FitRequest)(nil),              // 20: rubeola.v1.FitRequest
+	(*OptimizeControlRequest)(nil),  // 21: rubeola.v1.OptimizeControlRequest
+	(*SweepRequest)(nil),            // 22: rubeola.v1.SweepRequest
+	(*SimulateRequest)(nil),         // 23: rubeola.v1.SimulateRequest
+	(*Progress)(nil),                // 24: rubeola.v1.Progress
+	(*FitResponse)(nil),             // 25: rubeola.v1.FitResponse
+	(*OptimizeControlResponse)(nil), // 26: rubeola.v1.OptimizeControlResponse
+	(*SweepResponse)(nil),           // 27: rubeola.v1.SweepResponse
+	(*SimulateResponse)(nil),        // 28: rubeola.v1.SimulateResponse
 }
 var file_rubeola_v1_jobs_proto_depIdxs = []int32{
-	19, // 0: rubeola.v1.JobRequest.fit:type_name -> rubeola.v1.FitRequest
-	20, // 1: rubeola.v1.JobRequest.control:type_name -> rubeola.v1.OptimizeControlRequest
-	21, // 2: rubeola.v1.JobRequest.sweep:type_name -> rubeola.v1.SweepRequest
-	22, // 3: rubeola.v1.JobRequest.ensemble:type_name -> rubeola.v1.SimulateRequest
-	0,  // 4: rubeola.v1.Job.kind:type_name -> rubeola.v1.JobKind
-	1,  // 5: rubeola.v1.Job.state:type_name -> rubeola.v1.JobState
-	23, // 6: rubeola.v1.Job.progress:type_name -> rubeola.v1.Progress
-	4,  // 7: rubeola.v1.Job.failure:type_name -> rubeola.v1.JobFailure
-	2,  // 8: rubeola.v1.SubmitJobsRequest.jobs:type_name -> rubeola.v1.JobRequest
-	3,  // 9: rubeola.v1.SubmitJobsResponse.jobs:type_name -> rubeola.v1.Job
-	3,  // 10: rubeola.v1.GetJobResponse.job:type_name -> rubeola.v1.Job
-	2,  // 11: rubeola.v1.GetJobResponse.request:type_name -> rubeola.v1.JobRequest
-	1,  // 12: rubeola.v1.ListJobsRequest.state:type_name -> rubeola.v1.JobState
-	3,  // 13: rubeola.v1.ListJobsResponse.jobs:type_name -> rubeola.v1.Job
-	3,  // 14: rubeola.v1.WatchJobResponse.job:type_name -> rubeola.v1.Job
-	24, // 15: rubeola.v1.ReadJobResultResponse.fit:type_name -> rubeola.v1.FitResponse
-	25, // 16: rubeola.v1.ReadJobResultResponse.control:type_name -> rubeola.v1.OptimizeControlResponse
-	26, // 17: rubeola.v1.ReadJobResultResponse.sweep:type_name -> rubeola.v1.SweepResponse
-	27, // 18: rubeola.v1.ReadJobResultResponse.ensemble:type_name -> rubeola.v1.SimulateResponse
-	3,  // 19: rubeola.v1.CancelJobResponse.job:type_name -> rubeola.v1.Job
-	5,  // 20: rubeola.v1.JobService.SubmitJobs:input_type -> rubeola.v1.SubmitJobsRequest
-	7,  // 21: rubeola.v1.JobService.GetJob:input_type -> rubeola.v1.GetJobRequest
-	9,  // 22: rubeola.v1.JobService.ListJobs:input_type -> rubeola.v1.ListJobsRequest
-	11, // 23: rubeola.v1.JobService.WatchJob:input_type -> rubeola.v1.WatchJobRequest
-	13, // 24: rubeola.v1.JobService.ReadJobResult:input_type -> rubeola.v1.ReadJobResultRequest
-	15, // 25: rubeola.v1.JobService.CancelJob:input_type -> rubeola.v1.CancelJobRequest
-	17, // 26: rubeola.v1.JobService.DeleteJob:input_type -> rubeola.v1.DeleteJobRequest
-	6,  // 27: rubeola.v1.JobService.SubmitJobs:output_type -> rubeola.v1.SubmitJobsResponse
-	8,  // 28: rubeola.v1.JobService.GetJob:output_type -> rubeola.v1.GetJobResponse
-	10, // 29: rubeola.v1.JobService.ListJobs:output_type -> rubeola.v1.ListJobsResponse
-	12, // 30: rubeola.v1.JobService.WatchJob:output_type -> rubeola.v1.WatchJobResponse
-	14, // 31: rubeola.v1.JobService.ReadJobResult:output_type -> rubeola.v1.ReadJobResultResponse
-	16, // 32: rubeola.v1.JobService.CancelJob:output_type -> rubeola.v1.CancelJobResponse
-	18, // 33: rubeola.v1.JobService.DeleteJob:output_type -> rubeola.v1.DeleteJobResponse
-	27, // [27:34] is the sub-list for method output_type
-	20, // [20:27] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	20, // 0: rubeola.v1.JobRequest.fit:type_name -> rubeola.v1.FitRequest
+	21, // 1: rubeola.v1.JobRequest.control:type_name -> rubeola.v1.OptimizeControlRequest
+	22, // 2: rubeola.v1.JobRequest.sweep:type_name -> rubeola.v1.SweepRequest
+	23, // 3: rubeola.v1.JobRequest.ensemble:type_name -> rubeola.v1.SimulateRequest
+	19, // 4: rubeola.v1.JobRequest.annotations:type_name -> rubeola.v1.JobRequest.AnnotationsEntry
+	0,  // 5: rubeola.v1.Job.kind:type_name -> rubeola.v1.JobKind
+	1,  // 6: rubeola.v1.Job.state:type_name -> rubeola.v1.JobState
+	24, // 7: rubeola.v1.Job.progress:type_name -> rubeola.v1.Progress
+	4,  // 8: rubeola.v1.Job.failure:type_name -> rubeola.v1.JobFailure
+	2,  // 9: rubeola.v1.SubmitJobsRequest.jobs:type_name -> rubeola.v1.JobRequest
+	3,  // 10: rubeola.v1.SubmitJobsResponse.jobs:type_name -> rubeola.v1.Job
+	3,  // 11: rubeola.v1.GetJobResponse.job:type_name -> rubeola.v1.Job
+	2,  // 12: rubeola.v1.GetJobResponse.request:type_name -> rubeola.v1.JobRequest
+	1,  // 13: rubeola.v1.ListJobsRequest.state:type_name -> rubeola.v1.JobState
+	3,  // 14: rubeola.v1.ListJobsResponse.jobs:type_name -> rubeola.v1.Job
+	3,  // 15: rubeola.v1.WatchJobResponse.job:type_name -> rubeola.v1.Job
+	25, // 16: rubeola.v1.ReadJobResultResponse.fit:type_name -> rubeola.v1.FitResponse
+	26, // 17: rubeola.v1.ReadJobResultResponse.control:type_name -> rubeola.v1.OptimizeControlResponse
+	27, // 18: rubeola.v1.ReadJobResultResponse.sweep:type_name -> rubeola.v1.SweepResponse
+	28, // 19: rubeola.v1.ReadJobResultResponse.ensemble:type_name -> rubeola.v1.SimulateResponse
+	3,  // 20: rubeola.v1.CancelJobResponse.job:type_name -> rubeola.v1.Job
+	5,  // 21: rubeola.v1.JobService.SubmitJobs:input_type -> rubeola.v1.SubmitJobsRequest
+	7,  // 22: rubeola.v1.JobService.GetJob:input_type -> rubeola.v1.GetJobRequest
+	9,  // 23: rubeola.v1.JobService.ListJobs:input_type -> rubeola.v1.ListJobsRequest
+	11, // 24: rubeola.v1.JobService.WatchJob:input_type -> rubeola.v1.WatchJobRequest
+	13, // 25: rubeola.v1.JobService.ReadJobResult:input_type -> rubeola.v1.ReadJobResultRequest
+	15, // 26: rubeola.v1.JobService.CancelJob:input_type -> rubeola.v1.CancelJobRequest
+	17, // 27: rubeola.v1.JobService.DeleteJob:input_type -> rubeola.v1.DeleteJobRequest
+	6,  // 28: rubeola.v1.JobService.SubmitJobs:output_type -> rubeola.v1.SubmitJobsResponse
+	8,  // 29: rubeola.v1.JobService.GetJob:output_type -> rubeola.v1.GetJobResponse
+	10, // 30: rubeola.v1.JobService.ListJobs:output_type -> rubeola.v1.ListJobsResponse
+	12, // 31: rubeola.v1.JobService.WatchJob:output_type -> rubeola.v1.WatchJobResponse
+	14, // 32: rubeola.v1.JobService.ReadJobResult:output_type -> rubeola.v1.ReadJobResultResponse
+	16, // 33: rubeola.v1.JobService.CancelJob:output_type -> rubeola.v1.CancelJobResponse
+	18, // 34: rubeola.v1.JobService.DeleteJob:output_type -> rubeola.v1.DeleteJobResponse
+	28, // [28:35] is the sub-list for method output_type
+	21, // [21:28] is the sub-list for method input_type
+	21, // [21:21] is the sub-list for extension type_name
+	21, // [21:21] is the sub-list for extension extendee
+	0,  // [0:21] is the sub-list for field type_name
 }
 
 func init() { file_rubeola_v1_jobs_proto_init() }
@@ -1468,7 +1484,7 @@ func file_rubeola_v1_jobs_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_rubeola_v1_jobs_proto_rawDesc), len(file_rubeola_v1_jobs_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   17,
+			NumMessages:   18,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
