@@ -3,9 +3,11 @@ package table
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/rubeola-project/rubeola/internal/table/calendar"
 	"github.com/rubeola-project/rubeola/internal/table/grid"
@@ -158,7 +160,24 @@ func (f *frame) filter(conditions []string) ([]bool, error) {
 	if !slices.Contains(keep, true) {
 		return nil, fmt.Errorf("--where: no row meets all of %s", list(conditions))
 	}
+	for _, column := range slices.Sorted(maps.Keys(wanted)) {
+		f.warnOfOtherSpellings(column, wanted[column])
+	}
 	return keep, nil
+}
+
+// warnOfOtherSpellings points to rows that a stray full stop or hyphen keeps out.
+func (f *frame) warnOfOtherSpellings(column int, values []string) {
+	bare := func(s string) string {
+		return strings.Join(strings.FieldsFunc(s, func(r rune) bool { return unicode.IsPunct(r) || r == ' ' }), "")
+	}
+	for _, cell := range distinct(f.cells(column)) {
+		if !slices.ContainsFunc(values, func(value string) bool { return sameCell(cell, value) }) &&
+			slices.ContainsFunc(values, func(value string) bool { return strings.EqualFold(bare(cell), bare(value)) }) {
+			f.Warnings = append(f.Warnings, fmt.Sprintf("rows with %s are left out; if they belong, also give --where %s",
+				quote(cell), quote(f.name(column)+"="+cell)))
+		}
+	}
 }
 
 // sameCell ignores letter case and footnote marks, and takes 2019.0 for 2019.
@@ -169,6 +188,9 @@ func sameCell(cell, value string) bool {
 // suggest lists a column's values that resemble one, or else its first few.
 func (f *frame) suggest(column int, value string) string {
 	values := distinct(f.cells(column))
+	if len(values) == 0 {
+		return "it is empty"
+	}
 	start := []rune(strings.ToLower(value))
 	start = start[:min(len(start), 4)]
 	near := slices.DeleteFunc(slices.Clone(values), func(v string) bool { return !strings.Contains(strings.ToLower(v), string(start)) })

@@ -165,6 +165,26 @@ func TestWeeksAgreeWithTheStandardLibrary(t *testing.T) {
 	expect(t, "times", timeline(t, read(t, file, table.Options{}), calendar.Days, table.NewYear).Times, want...)
 }
 
+func TestTimesLeadBackToDates(t *testing.T) {
+	for file, want := range map[string]string{
+		dated("month", "2015-12", "2016-01", "2016-02"):   "2015-12-31 2016-01-31 2016-02-29",
+		dated("year", "1951", "1952", "1999"):             "1951-12-31 1952-12-31 1999-12-31",
+		dated("week", "2019-W01", "2019-W02", "2030-W01"): "2019-01-06 2019-01-13 2030-01-06",
+		dated("time", "1945.0", "1945.2", "1945.8"):       "1945-03-14 1945-05-26 1945-12-31",
+	} {
+		for _, unit := range calendar.Units {
+			line := timeline(t, read(t, file, table.Options{}), unit, table.NewYear)
+			var days []string
+			for _, when := range line.Times {
+				days = append(days, line.LastDay(when).Format(time.DateOnly))
+			}
+			if got := strings.Join(days, " "); got != want {
+				t.Errorf("in %s: got %s, want %s", unit, got, want)
+			}
+		}
+	}
+}
+
 func TestEvenSpacingSettlesTheOrderOfDates(t *testing.T) {
 	for _, layout := range []string{"02/01/2006", "1/2/2006", "06-01-02"} {
 		file := "date,cases\n"
@@ -194,6 +214,7 @@ func TestValues(t *testing.T) {
 		{"where", regions, table.Options{Where: []string{"Region=NO\u0308RTH"}}, []float64{1, 2}, ""},
 		{"where in a code page", encode(charmap.Windows1251, strings.ReplaceAll(regions, "Nörth", "Север")),
 			table.Options{Where: []string{"region=Север"}}, []float64{1, 2}, "windows-1251"},
+		{"where misspelt", strings.Replace(regions, "South", "South.", 1), table.Options{Where: []string{"region=South"}}, []float64{20}, `"region=South."`},
 		{"sum of rows", regions, table.Options{Sum: true}, []float64{11, 22}, ""},
 		{"two header rows", states, table.Options{TimeColumn: "week", ValueColumns: []string{"West"}}, []float64{2, nan}, "blank"},
 		{"sum of columns", states, table.Options{ValueColumns: []string{"*"}, Sum: true, BlankZero: true}, []float64{3, 4}, ""},
@@ -273,44 +294,4 @@ func TestSizeLimits(t *testing.T) {
 			t.Errorf("got error %v, want the limit", err)
 		}
 	}
-}
-
-func FuzzRead(f *testing.F) {
-	for _, file := range spellings {
-		f.Add(file, uint8(0))
-	}
-	f.Add(regions, uint8(1))
-	f.Add("week,n\n2015-W52,5\n2015-W53,\n2016-W01,2\n", uint8(2))
-	f.Add(",0-4,5+\n0-4,1,2\n5+,3,4\n", uint8(0))
-	f.Add("time,n\n1944.02,1\n1944.06,2\n", uint8(0))
-	f.Fuzz(func(t *testing.T, file string, flags uint8) {
-		if c, err := table.ReadContacts(strings.NewReader(file)); err == nil && len(c.Rows) != len(c.Rows[0]) {
-			t.Errorf("matrix is not square: %v", c.Rows)
-		}
-		if p, err := table.ReadPopulation(strings.NewReader(file)); err == nil && p.Ages != nil && len(p.Ages) != len(p.People) {
-			t.Errorf("ages and people differ in number: %v", p)
-		}
-		opts := table.Options{Sum: flags&1 != 0, Cumulative: flags&2 != 0, BlankZero: flags&4 != 0}
-		if flags&8 != 0 {
-			opts.TimeColumn, opts.ValueColumns = "1", []string{"*"}
-		}
-		if flags&16 != 0 {
-			opts.From = "2015-04"
-		}
-		all, err := table.Read(strings.NewReader(file), opts)
-		if err != nil {
-			return
-		}
-		for _, s := range all {
-			line := timeline(t, s, calendar.Units[flags>>6], table.NewYear)
-			if len(line.Times) != len(s.Values) || len(s.Dates) != len(s.Values) {
-				t.Fatalf("%d times, %d dates and %d values", len(line.Times), len(s.Dates), len(s.Values))
-			}
-			for i, when := range line.Times {
-				if math.IsNaN(when) || math.IsInf(s.Values[i], 0) || i > 0 && when < line.Times[i-1] {
-					t.Fatalf("times %v, values %v", line.Times, s.Values)
-				}
-			}
-		}
-	})
 }

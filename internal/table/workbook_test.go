@@ -11,7 +11,7 @@ import (
 	"github.com/rubeola-project/rubeola/internal/table"
 )
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -19,7 +19,7 @@ func must(t *testing.T, err error) {
 }
 
 // workbook has a sheet of notes, then the same table on each named sheet.
-func workbook(t *testing.T, from1904 bool, sheets ...string) string {
+func workbook(t testing.TB, from1904 bool, sheets ...string) string {
 	t.Helper()
 	file := excelize.NewFile()
 	must(t, file.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904}))
