@@ -59,18 +59,17 @@ func families(columns []*pb.Series) (all []family) {
 
 // family draws groups in colours that follow their order, and names up to five.
 func (p *panel) family(x []float64, f family, prepare func(name string, values []float64) []float64) {
+	include(&p.X, x[:min(1, len(x))]...) // A flow has no first value, but its axis matches the others'.
 	last := len(f.members) - 1
 	if last == 0 {
 		p.line("", x, prepare(f.name, f.members[0].GetValues()), solid(blue))
 		return
 	}
+	p.title += ", by group"
 	for i, member := range f.members {
 		label := ""
 		if i == last || i%((last+3)/4) == 0 {
-			label = member.GetName()
-			if _, group := splitGroup(label); len(label) > 6 {
-				label = group
-			}
+			_, label = splitGroup(member.GetName())
 		}
 		p.line(label, x, prepare(f.name, member.GetValues()), solid(ordered.at(float64(i)/float64(last))))
 	}

@@ -62,3 +62,20 @@ func TestSeveralSheets(t *testing.T) {
 		t.Errorf("read %s", s.Format)
 	}
 }
+
+func TestFormattingFarToTheRightCountsTowardsTheLimit(t *testing.T) {
+	file := excelize.NewFile()
+	bold, err := file.NewStyle(&excelize.Style{Font: &excelize.Font{Bold: true}})
+	must(t, err)
+	sheet, err := file.NewStreamWriter("Sheet1")
+	must(t, err)
+	for row := 1; row <= 400; row++ {
+		must(t, sheet.SetRow(fmt.Sprint("XFD", row), []any{excelize.Cell{StyleID: bold}}))
+	}
+	must(t, sheet.Flush())
+	buffer, err := file.WriteToBuffer()
+	must(t, err)
+	if _, err := table.Read(buffer, table.Options{}); err == nil || !strings.Contains(err.Error(), "limit") {
+		t.Errorf("got error %v, want the limit", err)
+	}
+}

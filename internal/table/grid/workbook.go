@@ -32,6 +32,9 @@ func readWorkbook(raw []byte, sheet string) (grids []Grid, err error) {
 		return nil, fmt.Errorf("not a whole .xlsx workbook of at most %d MiB unzipped: %w", maxUnzipped>>20, err)
 	}
 	defer func() { err = errors.Join(err, file.Close()) }()
+	if err := checkExtent(raw); err != nil {
+		return nil, err
+	}
 
 	names := file.GetSheetList()
 	if len(names) == 0 {
