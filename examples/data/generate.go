@@ -87,6 +87,16 @@ func main() {
 		weekly += fmt.Sprintf("2024-W%02d;South;%v\n", week, count(end-monthsPerWeek, end, 0.3))
 	}
 	write("weekly-by-region.csv", weekly)
+
+	// Each country has the same epidemic, some months ahead, and its own share of reports.
+	countries := "region,country,iso3,year,month,measles_total\n"
+	for i, country := range []string{"Northland", "Eastmark", "Southshore", "West Isles"} {
+		for month := range 72 {
+			start := float64(month + 3*i)
+			countries += fmt.Sprintf("SIM,%s,XA%c,%d,%d,%v\n", country, 'A'+i, 2018+month/12, 1+month%12, count(start, start+1, 2/float64(1+i*i)))
+		}
+	}
+	write("monthly-by-country.csv", countries)
 }
 
 func write(name, content string) {
