@@ -1,0 +1,4 @@
+library(testthat)
+library(rubeola)
+
+test_check("rubeola")
