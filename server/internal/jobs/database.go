@@ -10,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -164,6 +165,12 @@ func collect[T any](ctx context.Context, q querier, scan func(*sql.Rows) (T, err
 func scanValue[T any](rows *sql.Rows) (value T, err error) {
 	err = rows.Scan(&value)
 	return value, err
+}
+
+// isCollision reports whether SQLite may have failed because another process was changing the schema.
+func isCollision(err error) bool {
+	e, ok := errors.AsType[*sqlite.Error](err)
+	return ok && slices.Contains([]int{sqlitecodes.SQLITE_ERROR, sqlitecodes.SQLITE_BUSY, sqlitecodes.SQLITE_CONSTRAINT}, e.Code()&0xff)
 }
 
 func isFull(err error) bool {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"time"
 
 	"github.com/riverqueue/river/rivermigrate"
 )
@@ -30,18 +31,37 @@ const migrationLock = 0x727562656f6c61
 
 // migrate brings the schema up to date. It writes nothing to a database that it refuses.
 func (d *database) migrate(ctx context.Context) error {
-	if !d.isSQLite() {
-		conn, err := d.Conn(ctx)
-		if err != nil {
-			return err
-		}
-		defer conn.Close()
-		if _, err := conn.ExecContext(ctx, "SELECT pg_advisory_lock($1)", migrationLock); err != nil {
-			return err
-		}
-		// If this fails the connection has gone, and the lock with it.
-		defer func() { _, _ = conn.ExecContext(context.WithoutCancel(ctx), "SELECT pg_advisory_unlock($1)", migrationLock) }()
+	if d.isSQLite() {
+		return d.migrateUnlocked(ctx)
 	}
+	conn, err := d.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if _, err := conn.ExecContext(ctx, "SELECT pg_advisory_lock($1)", migrationLock); err != nil {
+		return err
+	}
+	// If this fails the connection has gone, and the lock with it.
+	defer func() {
+		_, _ = conn.ExecContext(context.WithoutCancel(ctx), "SELECT pg_advisory_unlock($1)", migrationLock)
+	}()
+	return d.catchUp(ctx)
+}
+
+// migrateUnlocked is for SQLite, which has no lock that spans transactions. Of two processes that take
+// the same step, one fails and rolls back, and then has only to look again.
+func (d *database) migrateUnlocked(ctx context.Context) (err error) {
+	for range 20 {
+		if err = d.catchUp(ctx); !isCollision(err) {
+			break
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+	return err
+}
+
+func (d *database) catchUp(ctx context.Context) error {
 	version, err := d.version(ctx)
 	switch {
 	case err != nil:
