@@ -122,7 +122,7 @@ func drainOnSignal(parent context.Context, s *server.Server) (_ context.Context,
 func newServeLogger(w io.Writer, format, level string) (*slog.Logger, error) {
 	var threshold slog.Level
 	if threshold.UnmarshalText([]byte(level)) != nil {
-		return nil, fmt.Errorf("--log-level must be debug, info, warn or error, not %q", level)
+		return nil, usagef("--log-level must be debug, info, warn or error, not %q", level)
 	}
 	options := &slog.HandlerOptions{Level: threshold}
 	switch format {
@@ -131,5 +131,5 @@ func newServeLogger(w io.Writer, format, level string) (*slog.Logger, error) {
 	case "json":
 		return slog.New(slog.NewJSONHandler(w, options)), nil
 	}
-	return nil, fmt.Errorf("--log-format must be text or json, not %q", format)
+	return nil, usagef("--log-format must be text or json, not %q", format)
 }

@@ -3,7 +3,6 @@ package cli
 import (
 	"crypto/tls"
 	"crypto/x509"
-	"errors"
 	"fmt"
 	"net"
 	"net/netip"
@@ -56,7 +55,7 @@ func loadServerTLS(certFile, keyFile, clientCAFile string) (*tls.Config, error) 
 		return nil, nil
 	}
 	if certFile == "" || keyFile == "" {
-		return nil, errors.New("TLS needs both --tls-cert and --tls-key")
+		return nil, usagef("TLS needs both --tls-cert and --tls-key")
 	}
 	chain, err := readSecretFile(certFile)
 	if err != nil {
@@ -96,12 +95,12 @@ func checkExposure(options *serveOptions, config server.Config) error {
 		flag, address := port[0], port[1]
 		host, _, err := net.SplitHostPort(address)
 		if err != nil {
-			return fmt.Errorf("%s must be HOST:PORT, not %q", flag, address)
+			return usagef("%s must be HOST:PORT, not %q", flag, address)
 		}
 		switch ip, _ := netip.ParseAddr(host); {
 		case ip.IsLoopback(), strings.EqualFold(host, "localhost"):
 		case !authenticated && !options.allowUnauthenticated:
-			return fmt.Errorf("%s %s would let anyone on the network use this server: "+
+			return usagef("%s %s would let anyone on the network use this server: "+
 				"give --token-file or --tls-client-ca, or else --allow-unauthenticated (RUBEOLA_ALLOW_UNAUTHENTICATED=true)", flag, address)
 		case !authenticated:
 			config.Logger.Warn("NO AUTHENTICATION: anyone who can reach this address can use the server", "address", address)

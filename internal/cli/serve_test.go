@@ -66,7 +66,7 @@ func TestServeRefusesBadSettings(t *testing.T) {
 		"--max-rows 1.5":                          "whole number",
 		"--max-rows NaN":                          "whole number",
 		"--grace -1s":                             "negative",
-		"--backend fast":                          "auto or interpreter",
+		"--backend fast":                          "machine or interpreter",
 		"--log-level loud":                        "--log-level",
 		"--log-format xml":                        "--log-format",
 		"--grpc-address 50051":                    "HOST:PORT",
