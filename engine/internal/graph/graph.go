@@ -24,8 +24,19 @@ type Term struct {
 }
 
 // ErrTooLarge is the value with which a graph panics when it outgrows its limit. Growth happens deep
-// inside arithmetic, so the one caller that sets the limit recovers it.
+// inside arithmetic, so WithinLimit recovers it.
 var ErrTooLarge = errors.New("the expression graph is too large")
+
+// WithinLimit runs build, and reports whether every graph that it grew stayed within its limit.
+func WithinLimit(build func()) (within bool) {
+	defer func() {
+		if p := recover(); p != nil && p != any(ErrTooLarge) {
+			panic(p)
+		}
+	}()
+	build()
+	return true
+}
 
 // Graph is a set of expressions over numbered slots of memory. It is not safe for concurrent change.
 type Graph struct {
@@ -160,6 +171,17 @@ func (g *Graph) Depends(chosen func(slot int) bool) []bool {
 		}
 	}
 	return depends
+}
+
+// Reads reports, for every slot, whether the roots depend on it.
+func (g *Graph) Reads(roots ...[]Node) []bool {
+	read := make([]bool, g.slots)
+	for _, n := range g.Needed(roots...) {
+		if g.Op(n) == Input {
+			read[g.Slot(n)] = true
+		}
+	}
+	return read
 }
 
 // Substitute rebuilds the roots with some nodes replaced.

@@ -1,0 +1,146 @@
+package ode
+
+import (
+	"slices"
+
+	"github.com/rubeola-project/rubeola/engine/internal/graph"
+	"github.com/rubeola-project/rubeola/engine/internal/tape"
+)
+
+// stepBuilder writes an explicit step, with its control, as expressions without branches. So one routine
+// advances every lane by an attempt of its own size, whether or not the last one was accepted.
+type stepBuilder struct {
+	*graph.Graph
+	p *Program
+}
+
+type span struct {
+	from, to, size graph.Node
+	stores         []tape.Store
+}
+
+// stretch lets a step grow by this much to reach a discontinuity, which avoids a sliver before it.
+const stretch = 1.01
+
+// current is the value after the last attempt if that was accepted, and else the value before it.
+func (b stepBuilder) current(after, before int) graph.Node {
+	return b.Apply(graph.Select, b.Input(b.p.accepted), b.Input(after), b.Input(before))
+}
+
+// begin chooses the times of the next attempt.
+func (b stepBuilder) begin() span {
+	p := b.p
+	from, wanted, stop := b.current(p.to, p.from), b.Input(p.proposal), b.Input(p.stop)
+	to := b.Apply(graph.Select, b.Apply(graph.Less, b.Add(from, b.Scale(stretch, wanted)), stop), b.Add(from, wanted), stop)
+	size := b.Sub(to, from)
+	return span{from, to, size, []tape.Store{{Slot: p.from, Value: from}, {Slot: p.to, Value: to}, {Slot: p.size, Value: size}}}
+}
+
+func (b stepBuilder) lastSpan() span {
+	return span{from: b.Input(b.p.from), to: b.Input(b.p.to), size: b.Input(b.p.size)}
+}
+
+// judge accepts or rejects an attempt and proposes the next size, by Gustafsson's proportional-integral rule.
+func (b stepBuilder) judge(s span, ratio graph.Node) []tape.Store {
+	p := b.p
+	// power is Padé's approximant of x^a about 1. It is cheap, and its limits bound the change of size.
+	power := func(x graph.Node, a float64) (numerator, denominator graph.Node) {
+		return b.Add(b.Scale(1+a, x), b.Const(1-a)), b.Add(b.Scale(1-a, x), b.Const(1+a))
+	}
+	accepted := b.Apply(graph.LessEqual, ratio, graph.One)
+	root := b.Apply(graph.Sqrt, b.Apply(graph.Sqrt, b.Apply(graph.Min, ratio, b.Const(1e30)))) // NaN becomes 1e30
+	memory := b.Mul(b.Scale(0.9, s.size), b.Div(power(b.Input(p.lastRatio), 4*0.04)))
+	numerator, denominator := power(root, -4*0.17)
+	proposal := b.Div(b.Mul(memory, numerator), denominator)
+	// A step that a discontinuity cut short says nothing against the size that was wanted.
+	cutShort := b.Mul(accepted, b.Apply(graph.Equal, s.to, b.Input(p.stop)))
+	proposal = b.Apply(graph.Min, b.Apply(graph.Max, proposal, b.Mul(cutShort, b.Input(p.proposal))), b.Input(p.largest))
+	countdown := b.Sub(b.Input(p.countdown), graph.One)
+	arrived := b.Mul(accepted, b.Apply(graph.LessEqual, b.Input(p.watch), s.to))
+	return []tape.Store{
+		{Slot: p.proposal, Value: proposal},
+		{Slot: p.lastRatio, Value: b.Apply(graph.Min, b.Apply(graph.Max, root, b.Const(0.1)), graph.One)},
+		{Slot: p.accepted, Value: accepted},
+		{Slot: p.rejections, Value: b.Add(b.Input(p.rejections), b.Sub(graph.One, accepted))},
+		{Slot: p.countdown, Value: countdown},
+		{Slot: p.attention, Value: b.Add(arrived, b.Apply(graph.LessEqual, countdown, graph.Zero))},
+	}
+}
+
+// whole is one attempt from beginning to end.
+func (b stepBuilder) whole() []tape.Store {
+	p, e := b.p, b.p.equations
+	s := b.begin()
+	var slopes [stages][]graph.Node
+	start := make([]graph.Node, p.width)
+	for i := range start {
+		if i < p.states {
+			start[i] = b.current(p.end+i, p.start+i)
+		} else {
+			start[i] = b.Add(b.Input(p.start+i), b.Apply(graph.Select, b.Input(p.accepted), b.Input(p.end+i), graph.Zero))
+		}
+		slopes[0] = append(slopes[0], b.current(p.slopes[stages-1]+i, p.slopes[0]+i))
+	}
+	stores := slices.Concat(s.stores, tape.Stores(p.start, start), tape.Stores(p.slopes[0], slopes[0]))
+
+	clear(start[p.states:])
+	end := make([]graph.Node, p.width)
+	for j := 1; j < stages; j++ {
+		for i := range end {
+			end[i] = start[i]
+			for l := range j {
+				end[i] = b.Add(end[i], b.Mul(b.Scale(stageWeights[j][l], s.size), slopes[l][i]))
+			}
+		}
+		arguments := graph.Pairs(e.State, end)
+		if arguments[e.Time] = s.to; stageTimes[j] < 1 {
+			arguments[e.Time] = b.Add(s.from, b.Scale(stageTimes[j], s.size))
+		}
+		slopes[j] = b.Substitute(slices.Concat(e.Rates, e.Integrands), arguments)
+		if j == stages-1 {
+			stores = append(stores, tape.Stores(p.end, end)...)
+		}
+		stores = append(stores, tape.Stores(p.slopes[j], slopes[j])...)
+	}
+	return append(stores, b.judge(s, b.errorRatio(s.size, start, end, &slopes))...)
+}
+
+// errorRatio is Solver.allowances and Solver.worst as an expression.
+func (b stepBuilder) errorRatio(h graph.Node, start, end []graph.Node, slopes *[stages][]graph.Node) graph.Node {
+	p := b.p
+	size := func(i int) graph.Node {
+		return b.Apply(graph.Max, b.Apply(graph.Abs, start[i]), b.Apply(graph.Abs, end[i]))
+	}
+	largest := func(states []int) graph.Node {
+		sizes := []graph.Node{b.Const(smallestSize)}
+		for _, i := range states {
+			sizes = append(sizes, size(i))
+		}
+		return b.Reduce(graph.Max, sizes)
+	}
+	relative, absolute := b.Input(p.relativeTolerance), b.Input(p.absoluteTolerance)
+	floor, norm := b.Scale(relativeFloor, largest(p.relative)), largest(p.normwises)
+	var ratios []graph.Node
+	for i := range end {
+		var allowance graph.Node
+		switch {
+		case i >= p.width-p.equations.freeIntegrands, i < p.states && p.equations.Control[i] == Free:
+			continue
+		case i >= p.states:
+			allowance = b.Add(absolute, b.Mul(b.Scale(integralSlack, relative), size(i)))
+		case p.equations.Control[i] == Mixed:
+			allowance = b.Add(absolute, b.Mul(relative, size(i)))
+		case p.equations.Control[i] == Relative:
+			allowance = b.Add(floor, b.Mul(relative, size(i)))
+		default:
+			allowance = b.Mul(relative, norm)
+		}
+		estimate := graph.Zero
+		for j, weight := range errorWeights {
+			estimate = b.Add(estimate, b.Scale(weight, slopes[j][i]))
+		}
+		ratios = append(ratios, b.Mul(b.Apply(graph.Abs, estimate), b.Div(h, allowance)))
+	}
+	// Max may drop a NaN. The sum keeps it and is otherwise no smaller, and Min returns its second operand on NaN.
+	return b.Apply(graph.Min, b.Reduce(graph.Max, ratios), b.Sum(ratios))
+}
