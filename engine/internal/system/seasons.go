@@ -1,0 +1,56 @@
+package system
+
+import (
+	"math"
+
+	"github.com/rubeola-project/rubeola/engine/internal/graph"
+)
+
+// findSeasons collects the largest parts of the rates that depend on t and on no state.
+func (b *builder) findSeasons() {
+	g, time := b.g, b.g.Slot(b.equations.Time)
+	rates := b.bare(b.equations.Rates)
+	timed := g.Depends(func(slot int) bool { return slot == time })
+	moving := g.Depends(func(slot int) bool { return slot > time })
+	var seasons []graph.Node
+	collect := func(nodes []graph.Node) {
+		for _, n := range nodes {
+			if timed[n] && !moving[n] {
+				seasons, timed[n] = append(seasons, n), false
+			}
+		}
+	}
+	for _, n := range g.Needed(rates) {
+		if moving[n] {
+			collect(g.Args(n))
+		}
+	}
+	collect(rates)
+	b.UsesTime, b.seasons, b.seasonCount = len(seasons) > 0, g.Enclose(seasons), len(seasons)
+}
+
+// Repeats tests, at a few dozen times from t on, that the rates have the period that the model states.
+func (m *Model) Repeats(t float64) bool {
+	const samples = 13
+	n, period := m.seasonCount, m.Spec.Period
+	first, later, scale := make([]float64, samples*n), make([]float64, n), make([]float64, n)
+	time := func(sample int) float64 { return t + period*(float64(sample)+1/math.Pi)/samples }
+	for sample := range samples {
+		m.evaluate(m.seasons, time(sample), nil, first[sample*n:][:n])
+		for i := range scale {
+			scale[i] = max(scale[i], math.Abs(first[sample*n+i]))
+		}
+	}
+	// A period may be written to a few digits, as 365.25 or 52.1775 are, so later periods may drift a little.
+	for _, periods := range []float64{1, 10, 100} {
+		for sample := range samples {
+			m.evaluate(m.seasons, time(sample)+periods*period, nil, later)
+			for i, x := range later {
+				if math.Abs(x-first[sample*n+i]) > 1e-4*periods*scale[i] {
+					return false
+				}
+			}
+		}
+	}
+	return true
+}
