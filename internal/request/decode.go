@@ -6,8 +6,9 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/agnivade/levenshtein"
 	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/rubeola-project/rubeola/internal/spelling"
 )
 
 // decoder fills a message from nodes, and collects what does not fit.
@@ -174,8 +175,10 @@ func unknownField(schema protoreflect.MessageDescriptor, name string) string {
 			parents = append(parents, parent)
 		}
 	}
-	guess := nearest(name, names)
+	guess := spelling.Nearest(name, names)
 	switch before, _, glued := strings.Cut(name, ":"); {
+	case strings.Contains(name, noBreakSpace):
+		return "unknown field; " + noBreakHint
 	case glued && findField(schema, before) != nil:
 		return "unknown field; put a space after the colon"
 	case guess != "" && len(parents) > 0:
@@ -188,30 +191,6 @@ func unknownField(schema protoreflect.MessageDescriptor, name string) string {
 		return "unknown field"
 	}
 	return "unknown field; expected " + listed(names)
-}
-
-// nearest returns the name that is a slip of the hand away from word, or else the shortest that
-// word is part of, or "".
-func nearest(word string, names []string) string {
-	word = strings.ToLower(word)
-	if len(word) > 100 {
-		return ""
-	}
-	best, least := "", max(2, len(word)/3)+1
-	for _, name := range names {
-		if distance := levenshtein.ComputeDistance(word, name); distance < least && distance < len(word) {
-			best, least = name, distance
-		}
-	}
-	if best != "" || len(word) < 4 {
-		return best
-	}
-	for _, name := range names {
-		if (strings.Contains(name, word) || len(name) > 3 && strings.Contains(word, name)) && (best == "" || len(name) < len(best)) {
-			best = name
-		}
-	}
-	return best
 }
 
 func listed(names []string) string {

@@ -7,6 +7,7 @@ import (
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/rubeola-project/rubeola/internal/spelling"
 	pb "github.com/rubeola-project/rubeola/proto/rubeola/v1"
 )
 
@@ -21,7 +22,7 @@ func BuiltIn(name string) (*Document, error) {
 		}
 	}
 	if !slices.Contains(names, name) {
-		if guess := nearest(name, names); guess != "" {
+		if guess := spelling.Nearest(name, names); guess != "" {
 			return nil, fmt.Errorf("no built-in model has that name; did you mean %s?", guess)
 		}
 		return nil, fmt.Errorf("a built-in model is %s", listed(names))
@@ -68,7 +69,7 @@ func (d *Document) expand(schema protoreflect.MessageDescriptor, path string) (s
 		}
 		return prefix + path, nil
 	}
-	if guess := nearest(name, append(fieldNames(schema), parameters...)); slices.Contains(parameters, guess) {
+	if guess := spelling.Nearest(name, append(fieldNames(schema), parameters...)); slices.Contains(parameters, guess) {
 		return "", fmt.Errorf("is neither a field nor a parameter; did you mean %s?", guess)
 	}
 	return path, nil

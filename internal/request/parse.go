@@ -255,7 +255,20 @@ var syntaxHints = []struct{ symptom, hint string }{
 	{"tab character", "indent with spaces, not tabs"},
 }
 
+// Text copied from a web page or a chat brings marks that a parser's own message would not explain.
+const (
+	noBreakSpace = "\u00a0"
+	noBreakHint  = "replace the no-break spaces, which come with copied text, by plain ones"
+)
+
 func syntaxFault(source, content string, yamlError error) Faults {
+	for i, line := range strings.Split(content, "\n") {
+		if code, _, _ := strings.Cut(line, "#"); strings.Contains(code, noBreakSpace) {
+			return Faults{{Place: Place{source, i + 1}, Problem: noBreakHint}}
+		} else if strings.HasPrefix(code, "```") {
+			return Faults{{Place: Place{source, i + 1}, Problem: "remove the ``` lines, which belong to Markdown"}}
+		}
+	}
 	var jsonError *json.SyntaxError
 	if strings.HasSuffix(strings.ToLower(source), ".json") || strings.HasPrefix(strings.Join(strings.Fields(shorten(content)), ""), `{"`) {
 		if errors.As(json.Unmarshal([]byte(content), new(any)), &jsonError) {

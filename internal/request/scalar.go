@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
+
+	"github.com/rubeola-project/rubeola/internal/spelling"
 )
 
 // scalarValue reads a node as the type that the field has.
@@ -101,7 +103,7 @@ func choice(n *node, enum protoreflect.EnumDescriptor) (protoreflect.Value, erro
 			names = append(names, name)
 		}
 	}
-	if guess := nearest(word, names); guess != "" {
+	if guess := spelling.Nearest(word, names); guess != "" {
 		return protoreflect.Value{}, fmt.Errorf("unknown choice %s; did you mean %s?", n.describe(), guess)
 	}
 	return protoreflect.Value{}, fmt.Errorf("must be %s, not %s", listed(names), n.describe())
