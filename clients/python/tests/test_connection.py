@@ -46,7 +46,7 @@ def test_leaving_a_stream_cancels_it(start: Start) -> None:
     with rubeola.Client(server.address) as client:
         for _ in client.simulate_stream(DECAY, LONG):
             break
-        assert eventually(lambda: server.calls("Simulate", "Canceled") == 1)
+        assert eventually(lambda: server.calls("Simulate", "CANCELLED") == 1)
 
 
 def test_an_interrupt_cancels_a_call(start: Start) -> None:
@@ -57,7 +57,7 @@ def test_an_interrupt_cancels_a_call(start: Start) -> None:
     with rubeola.Client(server.address) as client:
         with pytest.raises(KeyboardInterrupt):
             client.sweep(ENDLESS, progress=interrupt)
-        assert eventually(lambda: server.calls("Sweep", "Canceled") == 1)
+        assert eventually(lambda: server.calls("Sweep", "CANCELLED") == 1)
 
 
 def test_deadline(start: Start) -> None:

@@ -1,7 +1,7 @@
 # Turns dates into model time, and back. A count is dated at the end of its reporting period.
 #
-# Periods are list(starts, ends, monthly), each from its start up to but not including its end. A clock is
-# list(unit, origin, monthly), where monthly says that every calendar month is a twelfth of a year.
+# Periods are list(starts, ends, monthly, first_date), each from its start up to but not including its end. A clock
+# is list(unit, origin, monthly), where monthly says that every calendar month is a twelfth of a year.
 
 unit_days <- c(day = 1, week = 7, month = 365.25 / 12, year = 365.25)
 
@@ -45,10 +45,10 @@ last_days <- function(clock, times) {
   month_start(floor(number)) + round(number %% 1 * days_in(floor(number))) - 1
 }
 
-# Returns 1 January of the year that holds the middle of the first period.
+# Returns 1 January of the year that holds the first date, or the middle of the first period if that is months.
 first_year <- function(periods) {
   middle <- periods$starts[[1]] + as.numeric(periods$ends[[1]] - periods$starts[[1]]) %/% 2
-  month_start(month_of(middle) %/% 12 * 12)
+  month_start(month_of(if (periods$monthly) middle else periods$first_date) %/% 12 * 12)
 }
 
 # Reads years, ISO dates or date objects as days.
@@ -83,7 +83,7 @@ periods_of_dates <- function(dates, period, mark_end) {
   }
   if (any(starts >= ends)) stop(dates[starts >= ends][[1]], " shares its ", period, " with another date; check period")
   as_dates <- if (monthly) month_start else identity
-  list(starts = as_dates(starts), ends = as_dates(ends), monthly = monthly)
+  list(starts = as_dates(starts), ends = as_dates(ends), monthly = monthly, first_date = dates[[1]])
 }
 
 end_months <- function(dates) all(month_of(dates + 1) != month_of(dates))

@@ -44,7 +44,7 @@ describe_field <- function(descriptor) {
 
 # Returns an enum's numbers by their short names: log_normal for NOISE_LOG_NORMAL.
 enum_levels <- function(enum, type) {
-  levels <- unlist(RProtoBuf::as.list(enum))
+  levels <- unlist(as.list(enum))
   words <- lengths(regmatches(type, gregexpr("[A-Z]", type)))
   setNames(levels, tolower(sub(sprintf("^([A-Z]+_){%d}", words), "", names(levels))))
 }

@@ -48,7 +48,26 @@ attempt <- function(connection, address, method, body, deadline, is_last, receiv
     message <- RProtoBuf::read(response, bytes)
     if (is_last(message)) last <- message else receive(message)
   }
-  list(status = call$status(), last = last, begun = begun)
+  status <- call$status()
+  if (!begun && status$code == "UNAVAILABLE" && grepl("Stream error|not closed cleanly", status$text)) {
+    status <- lost_refusal(connection, address, method, length(body), deadline) %||% status
+  }
+  list(status = status, last = last, begun = begun)
+}
+
+# A server that refuses a call before it has read all of the request resets the stream, and libcurl 7.88 then drops
+# the refusal. A call without a body draws the same refusal and no reset, unless the fault was the request's size.
+lost_refusal <- function(connection, address, method, size, deadline) {
+  call <- open_call(connection, address, method, NULL, deadline)
+  on.exit(call$close())
+  call$read()
+  status <- call$status()
+  if (!status$code %in% c("OK", "UNKNOWN", "INTERNAL", "INVALID_ARGUMENT", "CANCELLED")) {
+    status
+  } else if (size > 65536) {
+    text <- sprintf("the server would not read a request of %.0f bytes; see its --max-message-bytes", size)
+    list(code = "RESOURCE_EXHAUSTED", text = text)
+  }
 }
 
 # Starts a call. Its read() gives the next message's bytes, or NULL at the end, after which status() says why.
@@ -90,11 +109,11 @@ new_call_handle <- function(connection, body, seconds) {
   milliseconds <- max(1, ceiling(1000 * seconds))
   limited <- milliseconds < 1e8 # The header has room for eight digits.
   handle <- curl::new_handle()
-  curl::handle_setopt(handle, .list = c(connection$tls, list(
+  upload <- if (is.null(body)) list(customrequest = "POST") else list(postfieldsize = length(body), postfields = body)
+  curl::handle_setopt(handle, .list = c(connection$tls, upload, list(
     http_version = 5L, # HTTP/2 from the first byte.
     fresh_connect = TRUE, forbid_reuse = TRUE, followlocation = FALSE,
     noproxy = if (is.null(connection$tls)) "*" else paste0("localhost,127.0.0.1,::1,", Sys.getenv("no_proxy")),
-    post = TRUE, postfieldsize = length(body), postfields = body,
     timeout_ms = if (milliseconds < .Machine$integer.max) milliseconds else 0,
     # A long call may be silent, so it is TCP that notices a machine that has vanished.
     low_speed_time = 0, tcp_keepalive = TRUE, tcp_keepidle = 30, tcp_keepintvl = 5

@@ -32,11 +32,14 @@ class Periods:
     starts: Days
     ends: Days
     monthly: bool
+    # The day by which the first period was named, if it was named by a day.
+    first_date: np.datetime64 | None = None
 
     def first_year(self) -> np.datetime64:
-        """Returns 1 January of the year that holds the middle of the first period."""
+        """Returns 1 January of the year that holds the first date, or else the middle of the first period."""
         middle = self.starts[0] + (self.ends[0] - self.starts[0]) // 2
-        return np.datetime64(middle.astype("M8[Y]"), "D")
+        day = middle if self.first_date is None else self.first_date
+        return np.datetime64(day.astype("M8[Y]"), "D")
 
 
 @dataclass(frozen=True)
@@ -113,7 +116,7 @@ def periods_of_dates(days: Days, period: str | None, mark_end: bool) -> Periods:
         ends[:-1] = np.minimum(ends[:-1], starts[1:])
     if (empty := starts >= ends).any():
         raise ValueError(f"{days[empty][0]} shares its {period} with another date; check period")
-    return Periods(starts.astype("M8[D]"), ends.astype("M8[D]"), monthly=months > 0)
+    return Periods(starts.astype("M8[D]"), ends.astype("M8[D]"), months > 0, None if months else days[0])
 
 
 def _end_months(days: Days) -> bool:

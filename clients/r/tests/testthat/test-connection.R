@@ -29,7 +29,7 @@ test_that("leaving a callback cancels the call", {
   expect_error(sweep_model(connect(server$address), studies$sweep, callback = 1), "must be a function")
   leave <- function(chunk) stop("enough")
   expect_error(simulate_model(connect(server$address), decay, long, callback = leave), "^enough$")
-  expect_true(has_counted(server, "Simulate", "Canceled", 1))
+  expect_true(has_counted(server, "Simulate", "CANCELLED", 1))
 })
 
 test_that("a deadline ends a call", {
@@ -54,7 +54,15 @@ test_that("a token is sent, and never shown", {
   connection <- connect(server$address, token = readLines(tokens))
   expect_equal(quick_r0(connection), r0)
   expect_false(any(grepl("a-token", capture.output(print(connection), str(connection)))))
-  expect_identical(expect_error(quick_r0(connect(server$address, token = "another")))$code, "UNAUTHENTICATED")
+  for (times in list(1, 1:1e6)) {
+    error <- expect_error(simulate_model(connect(server$address, token = "another"), decay, times))
+    expect_identical(error$code, "UNAUTHENTICATED")
+  }
+})
+
+test_that("a request that is too large is refused as such", {
+  connection <- connect(start_server("--max-message-bytes=1MiB")$address)
+  expect_identical(expect_error(simulate_model(connection, decay, 1:1e6))$code, "RESOURCE_EXHAUSTED")
 })
 
 test_that("mutual TLS works, and a stranger is refused either way", {

@@ -21,7 +21,8 @@ class CustomModel(google.protobuf.message.Message):
     `exp`, `log`, `log10`, `log2`, `pow`, `sin`, `cos`, `tan`, `sinh`, `cosh`, `tanh`, `min`, `max`, `floor`, `ceil`
     and `mod`, `delay(x, lag)` for x at t - lag, and `integral(x, lag)` for its integral over the last lag.
     With groups, `I` is this group's, `I[young]` is a named group's, `sum(x)` is the total over groups and
-    `dot(C, x)` is Σ_j C_ij x_j.
+    `dot(C, x)` is Σ_j C_ij x_j. `I[next]` is the following group's, and `sum_before(x)` is the total over
+    earlier groups.
     """
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor

@@ -29,7 +29,7 @@ from rubeola.v1 import simulate_pb2 as rubeola_dot_v1_dot_simulate__pb2
 from rubeola.v1 import sweep_pb2 as rubeola_dot_v1_dot_sweep__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15rubeola/v1/jobs.proto\x12\nrubeola.v1\x1a\x17rubeola/v1/common.proto\x1a\x18rubeola/v1/control.proto\x1a\x14rubeola/v1/fit.proto\x1a\x19rubeola/v1/simulate.proto\x1a\x16rubeola/v1/sweep.proto\"\xdd\x01\n\nJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x03\x66it\x18\x02 \x01(\x0b\x32\x16.rubeola.v1.FitRequestH\x00\x12\x35\n\x07\x63ontrol\x18\x03 \x01(\x0b\x32\".rubeola.v1.OptimizeControlRequestH\x00\x12)\n\x05sweep\x18\x04 \x01(\x0b\x32\x18.rubeola.v1.SweepRequestH\x00\x12/\n\x08\x65nsemble\x18\x05 \x01(\x0b\x32\x1b.rubeola.v1.SimulateRequestH\x00\x42\x07\n\x05study\"\xa4\x02\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\r\n\x05\x62\x61tch\x18\x03 \x01(\t\x12\r\n\x05index\x18\x04 \x01(\r\x12!\n\x04kind\x18\x05 \x01(\x0e\x32\x13.rubeola.v1.JobKind\x12#\n\x05state\x18\x06 \x01(\x0e\x32\x14.rubeola.v1.JobState\x12&\n\x08progress\x18\x07 \x01(\x0b\x32\x14.rubeola.v1.Progress\x12\'\n\x07\x66\x61ilure\x18\x08 \x01(\x0b\x32\x16.rubeola.v1.JobFailure\x12\r\n\x05\x64\x65lay\x18\t \x01(\t\x12\x13\n\x0bsubmit_time\x18\n \x01(\t\x12\x13\n\x0b\x66inish_time\x18\x0b \x01(\t\x12\x13\n\x0b\x65xpire_time\x18\x0c \x01(\t\"+\n\nJobFailure\x12\x0c\n\x04\x63ode\x18\x01 \x01(\r\x12\x0f\n\x07message\x18\x02 \x01(\t\"F\n\x11SubmitJobsRequest\x12$\n\x04jobs\x18\x01 \x03(\x0b\x32\x16.rubeola.v1.JobRequest\x12\x0b\n\x03key\x18\x02 \x01(\t\"3\n\x12SubmitJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.rubeola.v1.Job\"4\n\rGetJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x17\n\x0finclude_request\x18\x02 \x01(\x08\"W\n\x0eGetJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.rubeola.v1.Job\x12\'\n\x07request\x18\x02 \x01(\x0b\x32\x16.rubeola.v1.JobRequest\"l\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\r\n\x05\x62\x61tch\x18\x03 \x01(\t\x12#\n\x05state\x18\x04 \x01(\x0e\x32\x14.rubeola.v1.JobState\"J\n\x10ListJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.rubeola.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"0\n\x10WatchJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.rubeola.v1.Job\"\"\n\x14ReadJobResultRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\xe1\x01\n\x15ReadJobResultResponse\x12&\n\x03\x66it\x18\x01 \x01(\x0b\x32\x17.rubeola.v1.FitResponseH\x00\x12\x36\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32#.rubeola.v1.OptimizeControlResponseH\x00\x12*\n\x05sweep\x18\x03 \x01(\x0b\x32\x19.rubeola.v1.SweepResponseH\x00\x12\x30\n\x08\x65nsemble\x18\x04 \x01(\x0b\x32\x1c.rubeola.v1.SimulateResponseH\x00\x42\n\n\x08response\"\x1e\n\x10\x43\x61ncelJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x11\x43\x61ncelJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.rubeola.v1.Job\"\x1e\n\x10\x44\x65leteJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse*v\n\x07JobKind\x12\x18\n\x14JOB_KIND_UNSPECIFIED\x10\x00\x12\x10\n\x0cJOB_KIND_FIT\x10\x01\x12\x14\n\x10JOB_KIND_CONTROL\x10\x02\x12\x12\n\x0eJOB_KIND_SWEEP\x10\x03\x12\x15\n\x11JOB_KIND_ENSEMBLE\x10\x04*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x32\x96\x04\n\nJobService\x12K\n\nSubmitJobs\x12\x1d.rubeola.v1.SubmitJobsRequest\x1a\x1e.rubeola.v1.SubmitJobsResponse\x12?\n\x06GetJob\x12\x19.rubeola.v1.GetJobRequest\x1a\x1a.rubeola.v1.GetJobResponse\x12\x45\n\x08ListJobs\x12\x1b.rubeola.v1.ListJobsRequest\x1a\x1c.rubeola.v1.ListJobsResponse\x12G\n\x08WatchJob\x12\x1b.rubeola.v1.WatchJobRequest\x1a\x1c.rubeola.v1.WatchJobResponse0\x01\x12V\n\rReadJobResult\x12 .rubeola.v1.ReadJobResultRequest\x1a!.rubeola.v1.ReadJobResultResponse0\x01\x12H\n\tCancelJob\x12\x1c.rubeola.v1.CancelJobRequest\x1a\x1d.rubeola.v1.CancelJobResponse\x12H\n\tDeleteJob\x12\x1c.rubeola.v1.DeleteJobRequest\x1a\x1d.rubeola.v1.DeleteJobResponseB?Z=github.com/rubeola-project/rubeola/proto/rubeola/v1;rubeolav1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15rubeola/v1/jobs.proto\x12\nrubeola.v1\x1a\x17rubeola/v1/common.proto\x1a\x18rubeola/v1/control.proto\x1a\x14rubeola/v1/fit.proto\x1a\x19rubeola/v1/simulate.proto\x1a\x16rubeola/v1/sweep.proto\"\xcf\x02\n\nJobRequest\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x03\x66it\x18\x02 \x01(\x0b\x32\x16.rubeola.v1.FitRequestH\x00\x12\x35\n\x07\x63ontrol\x18\x03 \x01(\x0b\x32\".rubeola.v1.OptimizeControlRequestH\x00\x12)\n\x05sweep\x18\x04 \x01(\x0b\x32\x18.rubeola.v1.SweepRequestH\x00\x12/\n\x08\x65nsemble\x18\x05 \x01(\x0b\x32\x1b.rubeola.v1.SimulateRequestH\x00\x12<\n\x0b\x61nnotations\x18\x06 \x03(\x0b\x32\'.rubeola.v1.JobRequest.AnnotationsEntry\x1a\x32\n\x10\x41nnotationsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x42\x07\n\x05study\"\xa4\x02\n\x03Job\x12\n\n\x02id\x18\x01 \x01(\t\x12\x0c\n\x04name\x18\x02 \x01(\t\x12\r\n\x05\x62\x61tch\x18\x03 \x01(\t\x12\r\n\x05index\x18\x04 \x01(\r\x12!\n\x04kind\x18\x05 \x01(\x0e\x32\x13.rubeola.v1.JobKind\x12#\n\x05state\x18\x06 \x01(\x0e\x32\x14.rubeola.v1.JobState\x12&\n\x08progress\x18\x07 \x01(\x0b\x32\x14.rubeola.v1.Progress\x12\'\n\x07\x66\x61ilure\x18\x08 \x01(\x0b\x32\x16.rubeola.v1.JobFailure\x12\r\n\x05\x64\x65lay\x18\t \x01(\t\x12\x13\n\x0bsubmit_time\x18\n \x01(\t\x12\x13\n\x0b\x66inish_time\x18\x0b \x01(\t\x12\x13\n\x0b\x65xpire_time\x18\x0c \x01(\t\"+\n\nJobFailure\x12\x0c\n\x04\x63ode\x18\x01 \x01(\r\x12\x0f\n\x07message\x18\x02 \x01(\t\"F\n\x11SubmitJobsRequest\x12$\n\x04jobs\x18\x01 \x03(\x0b\x32\x16.rubeola.v1.JobRequest\x12\x0b\n\x03key\x18\x02 \x01(\t\"3\n\x12SubmitJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.rubeola.v1.Job\"4\n\rGetJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\x12\x17\n\x0finclude_request\x18\x02 \x01(\x08\"W\n\x0eGetJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.rubeola.v1.Job\x12\'\n\x07request\x18\x02 \x01(\x0b\x32\x16.rubeola.v1.JobRequest\"l\n\x0fListJobsRequest\x12\x11\n\tpage_size\x18\x01 \x01(\r\x12\x12\n\npage_token\x18\x02 \x01(\t\x12\r\n\x05\x62\x61tch\x18\x03 \x01(\t\x12#\n\x05state\x18\x04 \x01(\x0e\x32\x14.rubeola.v1.JobState\"J\n\x10ListJobsResponse\x12\x1d\n\x04jobs\x18\x01 \x03(\x0b\x32\x0f.rubeola.v1.Job\x12\x17\n\x0fnext_page_token\x18\x02 \x01(\t\"\x1d\n\x0fWatchJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"0\n\x10WatchJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.rubeola.v1.Job\"\"\n\x14ReadJobResultRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\xe1\x01\n\x15ReadJobResultResponse\x12&\n\x03\x66it\x18\x01 \x01(\x0b\x32\x17.rubeola.v1.FitResponseH\x00\x12\x36\n\x07\x63ontrol\x18\x02 \x01(\x0b\x32#.rubeola.v1.OptimizeControlResponseH\x00\x12*\n\x05sweep\x18\x03 \x01(\x0b\x32\x19.rubeola.v1.SweepResponseH\x00\x12\x30\n\x08\x65nsemble\x18\x04 \x01(\x0b\x32\x1c.rubeola.v1.SimulateResponseH\x00\x42\n\n\x08response\"\x1e\n\x10\x43\x61ncelJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"1\n\x11\x43\x61ncelJobResponse\x12\x1c\n\x03job\x18\x01 \x01(\x0b\x32\x0f.rubeola.v1.Job\"\x1e\n\x10\x44\x65leteJobRequest\x12\n\n\x02id\x18\x01 \x01(\t\"\x13\n\x11\x44\x65leteJobResponse*v\n\x07JobKind\x12\x18\n\x14JOB_KIND_UNSPECIFIED\x10\x00\x12\x10\n\x0cJOB_KIND_FIT\x10\x01\x12\x14\n\x10JOB_KIND_CONTROL\x10\x02\x12\x12\n\x0eJOB_KIND_SWEEP\x10\x03\x12\x15\n\x11JOB_KIND_ENSEMBLE\x10\x04*\x9a\x01\n\x08JobState\x12\x19\n\x15JOB_STATE_UNSPECIFIED\x10\x00\x12\x14\n\x10JOB_STATE_QUEUED\x10\x01\x12\x15\n\x11JOB_STATE_RUNNING\x10\x02\x12\x17\n\x13JOB_STATE_SUCCEEDED\x10\x03\x12\x14\n\x10JOB_STATE_FAILED\x10\x04\x12\x17\n\x13JOB_STATE_CANCELLED\x10\x05\x32\x96\x04\n\nJobService\x12K\n\nSubmitJobs\x12\x1d.rubeola.v1.SubmitJobsRequest\x1a\x1e.rubeola.v1.SubmitJobsResponse\x12?\n\x06GetJob\x12\x19.rubeola.v1.GetJobRequest\x1a\x1a.rubeola.v1.GetJobResponse\x12\x45\n\x08ListJobs\x12\x1b.rubeola.v1.ListJobsRequest\x1a\x1c.rubeola.v1.ListJobsResponse\x12G\n\x08WatchJob\x12\x1b.rubeola.v1.WatchJobRequest\x1a\x1c.rubeola.v1.WatchJobResponse0\x01\x12V\n\rReadJobResult\x12 .rubeola.v1.ReadJobResultRequest\x1a!.rubeola.v1.ReadJobResultResponse0\x01\x12H\n\tCancelJob\x12\x1c.rubeola.v1.CancelJobRequest\x1a\x1d.rubeola.v1.CancelJobResponse\x12H\n\tDeleteJob\x12\x1c.rubeola.v1.DeleteJobRequest\x1a\x1d.rubeola.v1.DeleteJobResponseB?Z=github.com/rubeola-project/rubeola/proto/rubeola/v1;rubeolav1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -37,44 +37,48 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'rubeola.v1.jobs_pb2', _glob
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z=github.com/rubeola-project/rubeola/proto/rubeola/v1;rubeolav1'
-  _globals['_JOBKIND']._serialized_start=1660
-  _globals['_JOBKIND']._serialized_end=1778
-  _globals['_JOBSTATE']._serialized_start=1781
-  _globals['_JOBSTATE']._serialized_end=1935
+  _globals['_JOBREQUEST_ANNOTATIONSENTRY']._loaded_options = None
+  _globals['_JOBREQUEST_ANNOTATIONSENTRY']._serialized_options = b'8\001'
+  _globals['_JOBKIND']._serialized_start=1774
+  _globals['_JOBKIND']._serialized_end=1892
+  _globals['_JOBSTATE']._serialized_start=1895
+  _globals['_JOBSTATE']._serialized_end=2049
   _globals['_JOBREQUEST']._serialized_start=162
-  _globals['_JOBREQUEST']._serialized_end=383
-  _globals['_JOB']._serialized_start=386
-  _globals['_JOB']._serialized_end=678
-  _globals['_JOBFAILURE']._serialized_start=680
-  _globals['_JOBFAILURE']._serialized_end=723
-  _globals['_SUBMITJOBSREQUEST']._serialized_start=725
-  _globals['_SUBMITJOBSREQUEST']._serialized_end=795
-  _globals['_SUBMITJOBSRESPONSE']._serialized_start=797
-  _globals['_SUBMITJOBSRESPONSE']._serialized_end=848
-  _globals['_GETJOBREQUEST']._serialized_start=850
-  _globals['_GETJOBREQUEST']._serialized_end=902
-  _globals['_GETJOBRESPONSE']._serialized_start=904
-  _globals['_GETJOBRESPONSE']._serialized_end=991
-  _globals['_LISTJOBSREQUEST']._serialized_start=993
-  _globals['_LISTJOBSREQUEST']._serialized_end=1101
-  _globals['_LISTJOBSRESPONSE']._serialized_start=1103
-  _globals['_LISTJOBSRESPONSE']._serialized_end=1177
-  _globals['_WATCHJOBREQUEST']._serialized_start=1179
-  _globals['_WATCHJOBREQUEST']._serialized_end=1208
-  _globals['_WATCHJOBRESPONSE']._serialized_start=1210
-  _globals['_WATCHJOBRESPONSE']._serialized_end=1258
-  _globals['_READJOBRESULTREQUEST']._serialized_start=1260
-  _globals['_READJOBRESULTREQUEST']._serialized_end=1294
-  _globals['_READJOBRESULTRESPONSE']._serialized_start=1297
-  _globals['_READJOBRESULTRESPONSE']._serialized_end=1522
-  _globals['_CANCELJOBREQUEST']._serialized_start=1524
-  _globals['_CANCELJOBREQUEST']._serialized_end=1554
-  _globals['_CANCELJOBRESPONSE']._serialized_start=1556
-  _globals['_CANCELJOBRESPONSE']._serialized_end=1605
-  _globals['_DELETEJOBREQUEST']._serialized_start=1607
-  _globals['_DELETEJOBREQUEST']._serialized_end=1637
-  _globals['_DELETEJOBRESPONSE']._serialized_start=1639
-  _globals['_DELETEJOBRESPONSE']._serialized_end=1658
-  _globals['_JOBSERVICE']._serialized_start=1938
-  _globals['_JOBSERVICE']._serialized_end=2472
+  _globals['_JOBREQUEST']._serialized_end=497
+  _globals['_JOBREQUEST_ANNOTATIONSENTRY']._serialized_start=438
+  _globals['_JOBREQUEST_ANNOTATIONSENTRY']._serialized_end=488
+  _globals['_JOB']._serialized_start=500
+  _globals['_JOB']._serialized_end=792
+  _globals['_JOBFAILURE']._serialized_start=794
+  _globals['_JOBFAILURE']._serialized_end=837
+  _globals['_SUBMITJOBSREQUEST']._serialized_start=839
+  _globals['_SUBMITJOBSREQUEST']._serialized_end=909
+  _globals['_SUBMITJOBSRESPONSE']._serialized_start=911
+  _globals['_SUBMITJOBSRESPONSE']._serialized_end=962
+  _globals['_GETJOBREQUEST']._serialized_start=964
+  _globals['_GETJOBREQUEST']._serialized_end=1016
+  _globals['_GETJOBRESPONSE']._serialized_start=1018
+  _globals['_GETJOBRESPONSE']._serialized_end=1105
+  _globals['_LISTJOBSREQUEST']._serialized_start=1107
+  _globals['_LISTJOBSREQUEST']._serialized_end=1215
+  _globals['_LISTJOBSRESPONSE']._serialized_start=1217
+  _globals['_LISTJOBSRESPONSE']._serialized_end=1291
+  _globals['_WATCHJOBREQUEST']._serialized_start=1293
+  _globals['_WATCHJOBREQUEST']._serialized_end=1322
+  _globals['_WATCHJOBRESPONSE']._serialized_start=1324
+  _globals['_WATCHJOBRESPONSE']._serialized_end=1372
+  _globals['_READJOBRESULTREQUEST']._serialized_start=1374
+  _globals['_READJOBRESULTREQUEST']._serialized_end=1408
+  _globals['_READJOBRESULTRESPONSE']._serialized_start=1411
+  _globals['_READJOBRESULTRESPONSE']._serialized_end=1636
+  _globals['_CANCELJOBREQUEST']._serialized_start=1638
+  _globals['_CANCELJOBREQUEST']._serialized_end=1668
+  _globals['_CANCELJOBRESPONSE']._serialized_start=1670
+  _globals['_CANCELJOBRESPONSE']._serialized_end=1719
+  _globals['_DELETEJOBREQUEST']._serialized_start=1721
+  _globals['_DELETEJOBREQUEST']._serialized_end=1751
+  _globals['_DELETEJOBRESPONSE']._serialized_start=1753
+  _globals['_DELETEJOBRESPONSE']._serialized_end=1772
+  _globals['_JOBSERVICE']._serialized_start=2052
+  _globals['_JOBSERVICE']._serialized_end=2586
 # @@protoc_insertion_point(module_scope)

@@ -98,11 +98,28 @@ class JobRequest(google.protobuf.message.Message):
 
     DESCRIPTOR: google.protobuf.descriptor.Descriptor
 
+    @typing.final
+    class AnnotationsEntry(google.protobuf.message.Message):
+        DESCRIPTOR: google.protobuf.descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: builtins.int
+        VALUE_FIELD_NUMBER: builtins.int
+        key: builtins.str
+        value: builtins.str
+        def __init__(
+            self,
+            *,
+            key: builtins.str = ...,
+            value: builtins.str = ...,
+        ) -> None: ...
+        def ClearField(self, field_name: typing.Literal["key", b"key", "value", b"value"]) -> None: ...
+
     NAME_FIELD_NUMBER: builtins.int
     FIT_FIELD_NUMBER: builtins.int
     CONTROL_FIELD_NUMBER: builtins.int
     SWEEP_FIELD_NUMBER: builtins.int
     ENSEMBLE_FIELD_NUMBER: builtins.int
+    ANNOTATIONS_FIELD_NUMBER: builtins.int
     name: builtins.str
     """A label of your own, such as a country. Up to 200 bytes, without control characters. Default: none."""
     @property
@@ -121,6 +138,12 @@ class JobRequest(google.protobuf.message.Message):
     def ensemble(self) -> rubeola.v1.simulate_pb2.SimulateRequest:
         """A simulation with `stochastic` set, split by replicate."""
 
+    @property
+    def annotations(self) -> google.protobuf.internal.containers.ScalarMap[builtins.str, builtins.str]:
+        """Notes of your own, which the server keeps for GetJob and never reads. The command line keeps the dates
+        of a data file under `rubeola.calendar`. Default: none.
+        """
+
     def __init__(
         self,
         *,
@@ -129,9 +152,10 @@ class JobRequest(google.protobuf.message.Message):
         control: rubeola.v1.control_pb2.OptimizeControlRequest | None = ...,
         sweep: rubeola.v1.sweep_pb2.SweepRequest | None = ...,
         ensemble: rubeola.v1.simulate_pb2.SimulateRequest | None = ...,
+        annotations: collections.abc.Mapping[builtins.str, builtins.str] | None = ...,
     ) -> None: ...
     def HasField(self, field_name: typing.Literal["control", b"control", "ensemble", b"ensemble", "fit", b"fit", "study", b"study", "sweep", b"sweep"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["control", b"control", "ensemble", b"ensemble", "fit", b"fit", "name", b"name", "study", b"study", "sweep", b"sweep"]) -> None: ...
+    def ClearField(self, field_name: typing.Literal["annotations", b"annotations", "control", b"control", "ensemble", b"ensemble", "fit", b"fit", "name", b"name", "study", b"study", "sweep", b"sweep"]) -> None: ...
     def WhichOneof(self, oneof_group: typing.Literal["study", b"study"]) -> typing.Literal["fit", "control", "sweep", "ensemble"] | None: ...
 
 global___JobRequest = JobRequest
