@@ -25,6 +25,9 @@ type Equations struct {
 	Integrands []graph.Node
 	// Observed are evaluated on request; see Solver.Observe.
 	Observed []graph.Node
+	// Crests, if there are any, let the solver skip Problem.OnStep for steps in which none of them falls
+	// through zero. The rates of change of some outputs make it stop for their peaks alone.
+	Crests []graph.Node
 
 	freeIntegrands int // how many of the last integrands are derivatives, whose error is not judged
 }
@@ -123,10 +126,10 @@ func (e Equations) Keep(states []int) Equations {
 	return kept.Map(func(roots []graph.Node) []graph.Node { return e.Graph.Substitute(roots, present) })
 }
 
-// Map transforms the rates, integrands, observed and jumps in one pass over the graph.
+// Map transforms the rates, integrands, observed, crests and jumps in one pass over the graph.
 func (e Equations) Map(transform func(roots []graph.Node) []graph.Node) Equations {
 	e.Jumps = slices.Clone(e.Jumps)
-	lists := []*[]graph.Node{&e.Rates, &e.Integrands, &e.Observed}
+	lists := []*[]graph.Node{&e.Rates, &e.Integrands, &e.Observed, &e.Crests}
 	for j := range e.Jumps {
 		lists = append(lists, &e.Jumps[j].Values, &e.Jumps[j].Reports)
 	}

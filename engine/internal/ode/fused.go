@@ -41,7 +41,7 @@ func (b stepBuilder) lastSpan() span {
 }
 
 // judge accepts or rejects an attempt and proposes the next size, by Gustafsson's proportional-integral rule.
-func (b stepBuilder) judge(s span, ratio graph.Node) []tape.Store {
+func (b stepBuilder) judge(s span, ratio, crested graph.Node) []tape.Store {
 	p := b.p
 	// power is Padé's approximant of x^a about 1. It is cheap, and its limits bound the change of size.
 	power := func(x graph.Node, a float64) (numerator, denominator graph.Node) {
@@ -56,7 +56,7 @@ func (b stepBuilder) judge(s span, ratio graph.Node) []tape.Store {
 	cutShort := b.Mul(accepted, b.Apply(graph.Equal, s.to, b.Input(p.stop)))
 	proposal = b.Apply(graph.Min, b.Apply(graph.Max, proposal, b.Mul(cutShort, b.Input(p.proposal))), b.Input(p.largest))
 	countdown := b.Sub(b.Input(p.countdown), graph.One)
-	arrived := b.Mul(accepted, b.Apply(graph.LessEqual, b.Input(p.watch), s.to))
+	arrived := b.Mul(accepted, b.Add(crested, b.Apply(graph.LessEqual, b.Input(p.watch), s.to)))
 	return []tape.Store{
 		{Slot: p.proposal, Value: proposal},
 		{Slot: p.lastRatio, Value: b.Apply(graph.Min, b.Apply(graph.Max, root, b.Const(0.1)), graph.One)},
@@ -102,7 +102,26 @@ func (b stepBuilder) whole() []tape.Store {
 		}
 		stores = append(stores, tape.Stores(p.slopes[j], slopes[j])...)
 	}
-	return append(stores, b.judge(s, b.errorRatio(s.size, start, end, &slopes))...)
+	return append(stores, b.judge(s, b.errorRatio(s.size, start, end, &slopes), b.crested(s, start, end))...)
+}
+
+// crested counts the crests that fall through zero in an attempt.
+func (b stepBuilder) crested(s span, start, end []graph.Node) graph.Node {
+	e := b.p.equations
+	if len(e.Crests) == 0 {
+		return graph.Zero
+	}
+	at := func(time graph.Node, state []graph.Node) []graph.Node {
+		arguments := graph.Pairs(e.State, state)
+		arguments[e.Time] = time
+		return b.Substitute(e.Crests, arguments)
+	}
+	falls, after := at(s.from, start), at(s.to, end)
+	for i, before := range falls {
+		across := b.Mul(b.Apply(graph.LessEqual, graph.Zero, before), b.Apply(graph.LessEqual, after[i], graph.Zero))
+		falls[i] = b.Mul(across, b.Apply(graph.Less, after[i], before))
+	}
+	return b.Sum(falls)
 }
 
 // errorRatio is Solver.allowances and Solver.worst as an expression.

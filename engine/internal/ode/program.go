@@ -69,7 +69,7 @@ func Compile(e Equations, target tape.Target) *Program {
 	if b := (stepBuilder{g, p}); p.fused {
 		p.step = source.Add(b.whole())
 	} else {
-		p.begin, p.judge = source.Add(b.begin().stores), source.Add(b.judge(b.lastSpan(), g.Input(p.errorRatio)))
+		p.begin, p.judge = source.Add(b.begin().stores), source.Add(b.judge(b.lastSpan(), g.Input(p.errorRatio), graph.Zero))
 	}
 	p.rates = source.Add(tape.Stores(p.result, slopes))
 	p.observe = source.Add(tape.Stores(p.result, e.Observed))

@@ -172,7 +172,7 @@ func (b *builder) readFlows() {
 		for _, group := range groups {
 			if to, exists := target(group); exists {
 				from, _ := source(group)
-				b.Flows = append(b.Flows, Flow{from, to, rate.At(group), flow.Infection, i})
+				b.Flows = append(b.Flows, Flow{from, to, rate.At(group), flow.Infection, i, group})
 				if total := named[flow.Name]; total != nil {
 					total[group] = b.g.Add(total[group], rate.At(group))
 				}

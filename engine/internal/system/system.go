@@ -63,8 +63,8 @@ type Flow struct {
 	Source, Target int
 	Rate           graph.Node
 	Infection      bool
-	// Index is the flow's place in the description.
-	Index int
+	// Index is the flow's place in the description, and Group the one in which it runs.
+	Index, Group int
 }
 
 // Window is a hidden state that holds the integral of an expression over the last Lag. Its rate is what
