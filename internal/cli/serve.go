@@ -53,6 +53,7 @@ func serve(command *cobra.Command, options *serveOptions) error {
 	if err := checkExposure(options, config); err != nil {
 		return err
 	}
+	defer collectLessOften()()
 	s, err := server.New(config)
 	if err != nil {
 		return err

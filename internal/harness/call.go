@@ -1,12 +1,14 @@
 package harness
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"strings"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
@@ -25,13 +27,15 @@ import (
 // Methods are the RPCs of ModelService.
 var Methods = pb.File_rubeola_v1_service_proto.Services().ByName("ModelService").Methods()
 
+var jobMethods = pb.File_rubeola_v1_jobs_proto.Services().ByName("JobService").Methods()
+
 var routes = map[string]string{
 	"ListModels": "GET /v1/models", "DescribeModel": "POST /v1/describe", "Simulate": "POST /v1/simulate",
 	"ComputeR0": "POST /v1/r0", "Fit": "POST /v1/fit", "OptimizeControl": "POST /v1/control",
 	"FindEquilibria": "POST /v1/equilibria", "FindThresholds": "POST /v1/thresholds", "Sweep": "POST /v1/sweep",
 }
 
-// Call is a request to one of Methods, which can be made on either port.
+// Call is a request to any RPC. Those of ModelService can be made on either port.
 type Call struct {
 	Method  protoreflect.MethodDescriptor
 	Request proto.Message
@@ -39,12 +43,28 @@ type Call struct {
 
 // NewCall takes the request as JSON, with arguments as for fmt.Sprintf. It panics if that is malformed.
 func NewCall(method, format string, arguments ...any) Call {
-	c := Call{Method: Methods.ByName(protoreflect.Name(method))}
+	c := Call{Method: cmp.Or(Methods.ByName(protoreflect.Name(method)), jobMethods.ByName(protoreflect.Name(method)))}
 	c.Request = newMessage(c.Method.Input())
 	if err := protojson.Unmarshal(fmt.Appendf(nil, format, arguments...), c.Request); err != nil {
 		panic(fmt.Sprintf("%s %s: %v", method, format, err))
 	}
 	return c
+}
+
+// GHZCall reads the call in one of ghz's configuration files.
+func GHZCall(path string) (Call, error) {
+	var config struct {
+		Call string
+		Data json.RawMessage
+	}
+	content, err := os.ReadFile(path)
+	if err == nil {
+		err = json.Unmarshal(content, &config)
+	}
+	if err != nil {
+		return Call{}, err
+	}
+	return NewCall(string(protoreflect.FullName(config.Call).Name()), "%s", config.Data), nil
 }
 
 func newMessage(descriptor protoreflect.MessageDescriptor) proto.Message {
@@ -91,7 +111,7 @@ func (c Call) HTTP(ctx context.Context, client *http.Client, url string) Stream 
 	}
 	response, err := client.Do(request)
 	if err != nil {
-		return failed(err)
+		return failed(status.Error(codes.Unavailable, err.Error())) // err may wrap io.EOF
 	}
 	lines := json.NewDecoder(response.Body)
 	return func() (_ proto.Message, err error) {

@@ -19,7 +19,7 @@ type ghzReport struct {
 		Percentage int
 		Latency    time.Duration
 	}
-	serverSeconds float64 // of processor time, for each call
+	serverSeconds, clientSeconds float64 // of processor time, for each call
 }
 
 func (r ghzReport) milliseconds(percentile int) float64 {
@@ -31,17 +31,15 @@ func (r ghzReport) milliseconds(percentile int) float64 {
 	return 0
 }
 
-// runGHZ runs a configuration in ghz/, for the given time if that is not zero. Any failed call is an error.
-func runGHZ(s *harness.Server, name string, length time.Duration) (report ghzReport, err error) {
-	command := harness.Command(*ghzBinary, "--config", "test/load/ghz/"+name+".json", "--format", "json")
+func ghzConfig(name string) string { return "test/load/ghz/" + name + ".json" }
+
+// runGHZ runs a configuration, for the given time if that is not zero. Any failed call is an error.
+func runGHZ(address, name string, length time.Duration) (report ghzReport, err error) {
+	command := harness.Command(*ghzBinary, "--config", ghzConfig(name), "--format", "json")
 	if length > 0 {
 		command.Args = append(command.Args, "--duration", length.String())
 	}
-	command.Args, command.Stderr = append(command.Args, s.GRPC), os.Stderr
-	before, err := s.Metrics()
-	if err != nil {
-		return report, err
-	}
+	command.Args, command.Stderr = append(command.Args, address), os.Stderr
 	output, err := command.Output()
 	if err == nil {
 		err = json.Unmarshal(output, &report)
@@ -51,6 +49,19 @@ func runGHZ(s *harness.Server, name string, length time.Duration) (report ghzRep
 	}
 	if report.Count == 0 || len(report.ErrorDistribution) > 0 {
 		return report, fmt.Errorf("%s: %d calls, with errors %v", name, report.Count, report.ErrorDistribution)
+	}
+	report.clientSeconds = (command.ProcessState.UserTime() + command.ProcessState.SystemTime()).Seconds() / float64(report.Count)
+	return report, nil
+}
+
+// loadServer is runGHZ with the server's processor time.
+func loadServer(s *harness.Server, name string, length time.Duration) (report ghzReport, err error) {
+	before, err := s.Metrics()
+	if err != nil {
+		return report, err
+	}
+	if report, err = runGHZ(s.GRPC, name, length); err != nil {
+		return report, err
 	}
 	after, err := s.Metrics()
 	report.serverSeconds = (after[processorSeconds] - before[processorSeconds]) / float64(report.Count)
@@ -65,7 +76,7 @@ func loadMainRPCs() error {
 	defer s.Kill()
 	heading("Configuration", "Calls", "Calls a second", "Median ms", "99th percentile ms", "Server CPU ms a call")
 	for _, name := range []string{"simulate", "r0", "fit", "control"} {
-		r, err := runGHZ(s, name, *duration)
+		r, err := loadServer(s, name, *duration)
 		if err != nil {
 			return err
 		}
@@ -83,25 +94,52 @@ func compareWithEmptyHandler() error {
 	}
 	defer s.Kill()
 	const rounds = 5
-	names := []string{"empty", "r0-small", "simulate-small"}
-	rates, shares, costs := map[string][]float64{}, map[string][]float64{}, map[string][]float64{}
-	for round := range rounds {
-		for _, name := range names {
-			r, err := runGHZ(s, name, cmp.Or(*duration, 4*time.Second))
-			if err != nil {
+	length := cmp.Or(*duration, 3*time.Second)
+	rows := []*rateRow{{name: "empty"}, {name: "r0-bare"}, {name: "r0-small"}, {name: "simulate-small"}}
+	for range rounds {
+		for _, row := range rows {
+			if err := row.measure(s, rows[0], length); err != nil {
 				return err
 			}
-			rates[name], costs[name] = append(rates[name], r.Rps), append(costs[name], r.serverSeconds*1e6)
-			shares[name] = append(shares[name], 100*r.Rps/rates["empty"][round])
 		}
 	}
-	spread := func(values []float64) string {
-		return fmt.Sprintf("%.0f (%.0f to %.0f)", quantile(values, 0.5), quantile(values, 0), quantile(values, 1))
+	heading("Configuration", "Calls a second", "% of the empty handler's rate", "% of a replayed answer's rate", "Server CPU µs a call", "ghz CPU µs a call")
+	for _, row := range rows {
+		fmt.Printf("| %s | %s | %s | %s | %s | %s |\n", row.name,
+			spread(row.rates), spread(row.ofEmpty), spread(row.ofReplay), spread(row.server), spread(row.client))
 	}
-	heading("Configuration", "Calls a second", "% of the empty handler's rate", "Server CPU µs a call")
-	for _, name := range names {
-		fmt.Printf("| %s | %s | %s | %s |\n", name, spread(rates[name]), spread(shares[name]), spread(costs[name]))
-	}
-	fmt.Printf("\nMedians of %d rounds, with their range. The target is 60%%.\n", rounds)
+	fmt.Printf("\nMedians of %d rounds, with their range. The target is 60%% of the empty handler's rate.\n", rounds)
 	return nil
+}
+
+// rateRow has a value for each round.
+type rateRow struct {
+	name                                     string
+	rates, ofEmpty, ofReplay, server, client []float64
+}
+
+func (row *rateRow) measure(s *harness.Server, empty *rateRow, length time.Duration) error {
+	r, err := loadServer(s, row.name, length)
+	if err != nil {
+		return err
+	}
+	row.rates, row.server, row.client = append(row.rates, r.Rps), append(row.server, r.serverSeconds*1e6), append(row.client, r.clientSeconds*1e6)
+	if row == empty {
+		return nil
+	}
+	address, stop, err := startReplay(s, row.name)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	ceiling, err := runGHZ(address, row.name, length)
+	row.ofEmpty, row.ofReplay = append(row.ofEmpty, 100*r.Rps/empty.rates[len(empty.rates)-1]), append(row.ofReplay, 100*r.Rps/ceiling.Rps)
+	return err
+}
+
+func spread(values []float64) string {
+	if len(values) == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%.0f (%.0f to %.0f)", quantile(values, 0.5), quantile(values, 0), quantile(values, 1))
 }
