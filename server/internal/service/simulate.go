@@ -12,6 +12,9 @@ import (
 
 // Simulate streams a trajectory, and then its summary.
 func (s *Service) Simulate(request *pb.SimulateRequest, stream grpc.ServerStreamingServer[pb.SimulateResponse]) error {
+	if request.GetStochastic() != nil {
+		return s.simulateEnsemble(request, stream)
+	}
 	spec, err := toModel(request.GetModel())
 	if err != nil {
 		return toStatus(err)
