@@ -39,6 +39,7 @@ type history struct {
 	polynomials    []float64 // by step, then delay
 	echoes         []echo    // ascending
 	ownEnd         bool      // the stretch ends at a discontinuity of its own, not only at an echo
+	past           func(delay int, t float64) float64
 }
 
 type echo struct {
@@ -55,7 +56,7 @@ func (s *Solver) startHistory() error {
 	f.Run(s.lags)
 	*h = history{
 		lags: h.lags[:0], distinct: h.distinct[:0], initial: h.initial[:0], polynomials: h.polynomials[:0],
-		times: append(h.times[:0], s.problem.Start), echoes: h.echoes[:0], ownEnd: true,
+		times: append(h.times[:0], s.problem.Start), echoes: h.echoes[:0], ownEnd: true, past: s.problem.Past,
 	}
 	for i, d := range s.equations.Delays {
 		lag := f.Get(s.result + i)
@@ -88,7 +89,7 @@ func (s *Solver) remember() error {
 		h.polynomials = append(h.polynomials, polynomial[:]...)
 	}
 	h.times = append(h.times, to)
-	if half := len(h.times) / 2; h.times[half] < before.nudge(from, h.longest) {
+	if half := len(h.times) / 2; s.trace == nil && h.times[half] < before.nudge(from, h.longest) {
 		h.times = slices.Delete(h.times, 0, half)
 		h.polynomials = slices.Delete(h.polynomials, 0, half*coefficients*len(h.lags))
 	}
@@ -110,7 +111,9 @@ func locate(times []float64, t, lag float64, side side) (step int, theta float64
 // recall is the value of a delay at time t.
 func (h *history) recall(delay int, t float64, side side) float64 {
 	step, theta := locate(h.times, t, h.lags[delay], side)
-	if step < 0 {
+	if step < 0 && h.past != nil {
+		return h.past(delay, side.nudge(t, h.lags[delay]))
+	} else if step < 0 {
 		return h.initial[delay]
 	}
 	c := h.polynomials[(step*len(h.lags)+delay)*coefficients:][:coefficients]

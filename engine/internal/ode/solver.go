@@ -28,6 +28,8 @@ type Problem struct {
 	Start, Stop float64
 	Drivers     []timeline.Driver
 	Events      []timeline.Event
+	// Past, if set, gives the value of each delay's state before Start, in place of the initial state.
+	Past func(delay int, t float64) float64
 	// OnStep, if set, is called after every step, and after every discontinuity as a step of no length.
 	// It may Seek within the Span.
 	OnStep func()
@@ -51,6 +53,9 @@ type Solver struct {
 	weights  [stages]float64
 	atEnd    bool // of the last step, where no interpolation is needed
 	entered  bool // nothing has been stepped since the last discontinuity
+
+	// trace, if set, records the run for its adjoint.
+	trace *Trace
 
 	reviewer
 	radau   *radau
@@ -192,6 +197,9 @@ func (s *Solver) stepTo(t float64) error {
 
 func (s *Solver) announce() {
 	s.position, s.atEnd = s.frame.Get(s.to), true
+	if s.trace != nil {
+		s.trace.record()
+	}
 	if s.problem.OnStep != nil {
 		s.problem.OnStep()
 	}

@@ -95,7 +95,12 @@ func NewLU[T Number](p *Pattern) *LU[T] {
 const diagonalPreference = 1e-7
 
 // Factor takes the values of J's entries. It reports false when the matrix is singular or not finite.
-func (f *LU[T]) Factor(shift T, values []float64) bool {
+func (f *LU[T]) Factor(shift T, values []float64) bool { return f.factor(shift, nil, values) }
+
+// FactorDiagonal is Factor with a shift of its own in each row outside the border.
+func (f *LU[T]) FactorDiagonal(shifts []T, values []float64) bool { return f.factor(0, shifts, values) }
+
+func (f *LU[T]) factor(shift T, shifts []T, values []float64) bool {
 	f.lower, f.upper = f.lower[:0], f.upper[:0]
 	for row := range f.size {
 		f.pivotOf[row], f.visited[row], f.work[row] = -1, -1, 0
@@ -103,7 +108,9 @@ func (f *LU[T]) Factor(shift T, values []float64) bool {
 	for column := range int32(f.size) {
 		f.reached = f.reached[:0]
 		f.reach(column, column)
-		if int(column) < f.order {
+		if int(column) < len(shifts) {
+			f.work[column] = shifts[column]
+		} else if int(column) < f.order {
 			f.work[column] = shift
 		}
 		for at := f.starts[column]; at < f.starts[column+1]; at++ {
