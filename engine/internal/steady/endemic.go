@@ -137,6 +137,18 @@ func (s *Starter) State(ctx context.Context, x []float64) error {
 	return err
 }
 
+// Near is State for values close to those that gave the state known, which spares the search for an endemic one.
+func (s *Starter) Near(ctx context.Context, known, x []float64) error {
+	if s.endemic != nil {
+		copy(x, known)
+		if found, _ := s.endemic.Refine(ctx, x); found {
+			s.model.OpenWindows(s.time, x)
+			return nil
+		}
+	}
+	return s.State(ctx, x)
+}
+
 // Start is the initial state of one run.
 func Start(ctx context.Context, m *system.Model, time float64) ([]float64, error) {
 	starter, err := NewStarter(m, time)
