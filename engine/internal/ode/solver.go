@@ -153,7 +153,7 @@ var errAbandoned = errors.New("the batch was abandoned")
 func (s *Solver) stepTo(t float64) error {
 	f := s.frame
 	s.entered = false
-	if f.Set(s.watch, t); s.problem.OnStep != nil && len(s.equations.Crests) == 0 {
+	if f.Set(s.watch, t); s.trace != nil || s.problem.OnStep != nil && len(s.equations.Crests) == 0 {
 		f.Set(s.watch, math.Inf(-1))
 	}
 	for {

@@ -76,6 +76,9 @@ func (s *Solver) enter() error {
 
 func (s *Solver) jump(index int, t float64, tally *Tally) {
 	f, jump := s.frame, &s.equations.Jumps[index]
+	if s.trace != nil {
+		s.trace.recordJump(index)
+	}
 	s.copySlots(s.state, s.end, s.states)
 	s.evaluate(f, s.jumps[index], t, after)
 	for i, state := range jump.States {

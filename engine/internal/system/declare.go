@@ -197,16 +197,16 @@ func CheckRows(faults *fault.List, field string, rows [][]float64, n int) bool {
 // addOverlays puts the schedules over the parameters, one group's over those of all, and the controls over both.
 // Names that are wrong are passed over here: Model.bind and the caller report them by field.
 func (b *builder) addOverlays(controls []string) {
-	cover := func(name string, linear bool) (Lever, bool) {
+	cover := func(name string, linear bool) (timeline.Overlay, bool) {
 		p, group, err := b.findParameter(name)
 		if err != nil {
-			return Lever{}, false
+			return timeline.Overlay{}, false
 		}
 		covered := b.current[b.parameter[p.Name]]
 		if group != AllGroups {
 			covered = covered[group : group+1]
 		}
-		lever := Lever{timeline.NewOverlay(b.g, linear), covered[0]}
+		lever := timeline.NewOverlay(b.g, linear)
 		for i, beneath := range covered {
 			covered[i] = lever.Over(b.g, b.equations.Time, beneath)
 			b.overlaid[covered[i]] = true
@@ -217,12 +217,11 @@ func (b *builder) addOverlays(controls []string) {
 	for _, pass := range []bool{false, true} {
 		for i, schedule := range b.spec.Schedules {
 			if _, _, indexed := split(schedule.Parameter); indexed == pass {
-				lever, _ := cover(schedule.Parameter, schedule.Linear)
-				b.overlays[i] = lever.Overlay
+				b.overlays[i], _ = cover(schedule.Parameter, schedule.Linear)
 			}
 		}
 	}
-	b.Levers = make([][]Lever, len(controls))
+	b.Levers = make([][]timeline.Overlay, len(controls))
 	for i, name := range controls {
 		for _, name := range b.expand(name) {
 			if lever, ok := cover(name, false); ok {

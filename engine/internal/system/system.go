@@ -36,8 +36,8 @@ type System struct {
 	Transfers []Transfer
 	// Parameters lie in the graph's first slots. After the model's own come the amounts of the transfers.
 	Parameters []Parameter
-	// Levers has, for each name in Needs.Controls, one lever or else one for each group.
-	Levers [][]Lever
+	// Levers has, for each name in Needs.Controls, the overlay that a plan drives, or one for each group.
+	Levers [][]timeline.Overlay
 	// UsesTime reports whether the rates mention t, schedules aside.
 	UsesTime bool
 
@@ -100,13 +100,6 @@ type Parameter struct {
 	Range       model.Range
 	Slot, Count int // Count is 1, or the number of groups
 	Internal    bool
-}
-
-// Lever is a control's overlay on a parameter.
-type Lever struct {
-	timeline.Overlay
-	// Beneath is the parameter's value without control, in the first group that the lever covers.
-	Beneath graph.Node
 }
 
 // Bytes is about the memory that the system holds.

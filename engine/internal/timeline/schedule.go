@@ -59,14 +59,23 @@ type Schedule struct {
 	Period        float64 // 0 when it does not repeat
 }
 
-// Enter implements Driver. It returns NaN when t is too large to tell one period from the next.
-func (s *Schedule) Enter(t float64, slots Slots) float64 {
+// Piece is a schedule between two of its times.
+type Piece struct {
+	Active                    bool // false before the schedule begins
+	From, Until, Value, Slope float64
+}
+
+// At is the piece's value at a time.
+func (p Piece) At(t float64) float64 { return p.Value + p.Slope*(t-p.From) }
+
+// Piece is the one that holds from t. It ends at NaN when t is too large to tell one period from the next.
+func (s *Schedule) Piece(t float64) Piece {
 	n := len(s.Times)
 	last := func(t float64) int { return sort.Search(n, func(i int) bool { return s.Times[i] > t }) - 1 }
 	i := last(t)
 	if s.Period > 0 {
 		if max(math.Abs(t), math.Abs(s.Times[0])) > 1e12*s.Period {
-			return math.NaN()
+			return Piece{Until: math.NaN()}
 		}
 		cycles := math.Floor((t - s.Times[0]) / s.Period)
 		i = int(cycles)*n + last(t-cycles*s.Period)
@@ -77,18 +86,33 @@ func (s *Schedule) Enter(t float64, slots Slots) float64 {
 			i++
 		}
 	} else if i < 0 {
-		slots.Set(s.Slot+Active, 0)
-		return s.Times[0]
+		return Piece{Until: s.Times[0]}
 	}
-	from, value := s.point(i)
-	to, next := s.point(i + 1)
-	slots.Set(s.Slot+Active, 1)
-	slots.Set(s.Slot+Value, value)
-	if s.Linear {
-		slots.Set(s.Slot+slope, (next-value)/(to-from))
-		slots.Set(s.Slot+knot, from)
+	p := Piece{Active: true}
+	var next float64
+	p.From, p.Value = s.point(i)
+	if p.Until, next = s.point(i + 1); s.Linear {
+		p.Slope = (next - p.Value) / (p.Until - p.From)
 	}
-	return to
+	return p
+}
+
+// Enter implements Driver.
+func (s *Schedule) Enter(t float64, slots Slots) float64 {
+	p := s.Piece(t)
+	s.Put(p, slots)
+	return p.Until
+}
+
+// Put sets the overlay's slots.
+func (o Overlay) Put(p Piece, slots Slots) {
+	if slots.Set(o.Slot+Active, 0); p.Active {
+		slots.Set(o.Slot+Active, 1)
+	}
+	if slots.Set(o.Slot+Value, p.Value); o.Linear {
+		slots.Set(o.Slot+slope, p.Slope)
+		slots.Set(o.Slot+knot, p.From)
+	}
 }
 
 // point is the time and value of the schedule's point i, counted through all its periods.
@@ -109,11 +133,8 @@ type Held struct {
 
 // Enter implements Driver.
 func (h Held) Enter(_ float64, slots Slots) float64 {
-	h.Schedule.Enter(h.At, slots)
-	if h.Linear {
-		slots.Set(h.Slot+Value, slots.Get(h.Slot+Value)+slots.Get(h.Slot+slope)*(h.At-slots.Get(h.Slot+knot)))
-		slots.Set(h.Slot+slope, 0)
-	}
+	p := h.Piece(h.At)
+	h.Put(Piece{Active: p.Active, Value: p.At(h.At)}, slots)
 	return math.Inf(1)
 }
 
