@@ -130,9 +130,7 @@ func (r *reading) datedTimes(groups [][]record, weeks calendar.Numbering) (err e
 	case length.Days > 1:
 		r.note("each date starts its period (--dates-mark)")
 	case length.Months > 0 && stamps[0].Day != 0:
-		for i, period := range s.schedule.Periods { // The day only stands for its months.
-			s.spans[i] = period
-		}
+		copy(s.spans, s.schedule.Periods) // The day only stands for its months.
 	}
 	return nil
 }

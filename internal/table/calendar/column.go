@@ -68,6 +68,9 @@ type Column struct {
 
 // WrittenColumn reads dates that are more than bare numbers.
 func WrittenColumn(role Role, cells []string, order Order) (Column, error) {
+	if areSeasons(cells) {
+		return Column{}, fmt.Errorf("%q is a season that spans two years; write the date on which each begins, such as 2009-07-01", cells[0])
+	}
 	var note string
 	if order == "" {
 		var err error
@@ -85,6 +88,14 @@ func WrittenColumn(role Role, cells []string, order Order) (Column, error) {
 		}
 		return s, ok
 	}}, nil
+}
+
+// areSeasons recognises 2009/10, 2010/11 and so on, which would pass for months.
+func areSeasons(cells []string) bool {
+	return len(cells) > 1 && cells[0] != cells[len(cells)-1] && !slices.ContainsFunc(cells, func(cell string) bool {
+		shape, numbers := shapeOf(cell)
+		return shape != "Yn" || numbers[1] != (numbers[0]+1)%100
+	})
 }
 
 // findOrder takes the order in which most dates exist. Among several, it takes

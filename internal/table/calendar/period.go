@@ -238,12 +238,26 @@ func usualLength(stamps []Stamp) Length {
 		}
 		return Length{Months: step}
 	}
+	if roughlyMonthly(stamps, days, monthNumbers) {
+		return Length{Months: 1}
+	}
 	steps := gaps(days)
 	usual, least := int(UsualGap(days)), int(slices.Min(steps))
 	if least%7 == 0 && usual%least == 0 { // Weeks, most of them absent.
 		usual = least
 	}
 	return Length{Days: usual}
+}
+
+// roughlyMonthly recognises dates such as the last working day of each month,
+// and tells them from dates four weeks apart.
+func roughlyMonthly(stamps []Stamp, days, monthNumbers []float64) bool {
+	earliest, latest := 31, 1
+	for _, s := range stamps {
+		earliest, latest = min(earliest, s.Day), max(latest, s.Day)
+	}
+	return len(stamps) > 2 && latest-earliest < 7 && len(gaps(monthNumbers)) == len(stamps)-1 && UsualGap(monthNumbers) == 1 &&
+		slices.ContainsFunc(gaps(days), func(gap float64) bool { return int(gap)%28 != 0 })
 }
 
 // gaps returns the distances between neighbours among the distinct values.

@@ -70,7 +70,7 @@ var monthNames = [12]string{
 	"september septembre septiembre setiembre setembro settembre",
 	"october oktober octobre octubre outubro ottobre",
 	"november novembre noviembre novembro",
-	"december dezember décembre decembre diciembre dezembro dicembre",
+	"december dezember décembre decembre diciembre dezembro dicembre", //nolint:misspell // French.
 }
 
 // months maps names, and their first three or four letters, to months.
