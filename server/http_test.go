@@ -27,6 +27,7 @@ func TestHTTPAnswers(t *testing.T) {
 		{"POST /v1/r0?time=3", `{}`, 400, "query"},
 		{"POST /v1/simulate", `{"output": []}`, 400, "outputs"},
 		{"POST /v1/simulate", `{"outputs": ["x"]}`, 400, `{"code":9,"message":"no such step: x"`},
+		{"POST /v1/simulate", `{"outputs": ["a \" b \\"]}`, 400, `"no such step: a \" b \\","details":[]}`},
 		{"POST /v1/fit", `{"estimate": [` + strings.Repeat("{},", 20_000) + `{}]}`, 400, "limit of 10000 objects"},
 		{"POST /v1/simulate", `{"times": {"points": [` + strings.Repeat("0,", 20_000) + `0]}}`, 400, "limit of 12500 values"},
 		{"POST /v1/r0", strings.Repeat(" ", 100_001), 413, "limit of 100000 bytes"},

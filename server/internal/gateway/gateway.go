@@ -184,7 +184,7 @@ func handleRoutingError(_ context.Context, _ *runtime.ServeMux, _ runtime.Marsha
 func writeError(w http.ResponseWriter, httpStatus int, err error) {
 	s := status.Convert(err).Proto()
 	s.Message = strings.ToValidUTF8(s.GetMessage(), "?")
-	body, marshalErr := encode(s)
+	body, marshalErr := encode("", s, "\n")
 	if marshalErr != nil {
 		http.Error(w, s.GetMessage(), httpStatus)
 		return

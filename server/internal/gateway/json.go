@@ -33,27 +33,39 @@ func newMarshaler(maxBytes int) *marshaler {
 	return &marshaler{runtime.JSONPb{MarshalOptions: output}, maxBytes}
 }
 
-// Marshal takes a unary response, or a stream's message inside a map.
+// Marshal takes a unary response, or a stream's message or error inside a map.
 func (m *marshaler) Marshal(value any) ([]byte, error) {
-	if message, ok := value.(proto.Message); ok {
-		return encode(message)
+	switch value := value.(type) {
+	case proto.Message:
+		return encode("", value, "\n")
+	case map[string]any:
+		if message, ok := value["result"].(proto.Message); ok {
+			return encode(`{"result":`, message, "}")
+		}
 	}
 	return m.JSONPb.Marshal(value)
 }
 
 func (*marshaler) StreamContentType(any) string { return "application/x-ndjson" }
 
-// encode writes one line, without the spaces that protojson varies from build to build.
-func encode(message proto.Message) ([]byte, error) {
-	loose, err := output.Marshal(message)
+// encode writes a message between two texts. A chunk of rows is a megabyte, so it fills one buffer, and
+// there removes the spaces that protojson varies from build to build.
+func encode(before string, message proto.Message, after string) ([]byte, error) {
+	const expansion = 3 // a double is 8 bytes packed, and up to 25 here
+	loose, err := output.MarshalAppend(append(make([]byte, 0, expansion*proto.Size(message)+512), before...), message)
 	if err != nil {
 		return nil, err
 	}
-	var line bytes.Buffer
-	if err := json.Compact(&line, loose); err != nil {
-		return nil, err
+	line, quoted, escaped := loose[:0], false, false
+	for _, c := range loose {
+		if c == '"' && !escaped {
+			quoted = !quoted
+		}
+		if escaped = c == '\\' && !escaped; quoted || c != ' ' {
+			line = append(line, c)
+		}
 	}
-	return append(line.Bytes(), '\n'), nil
+	return append(line, after...), nil
 }
 
 // NewDecoder reads a whole body as one request. An empty body is an empty request.
