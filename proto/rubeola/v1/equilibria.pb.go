@@ -28,7 +28,7 @@ type FindEquilibriaRequest struct {
 	Model *Model `protobuf:"bytes,1,opt,name=model,proto3" json:"model,omitempty"`
 	// When schedules without a period are read, as in `ComputeR0Request`. Default 0.
 	Time *float64 `protobuf:"fixed64,2,opt,name=time,proto3,oneof" json:"time,omitempty"`
-	// Under forcing, the longest cycle to look for, in periods of the forcing. Default 8.
+	// Under forcing, the longest cycle to look for, in periods of the forcing. Default 8; at most 64.
 	MaxCyclePeriods uint32 `protobuf:"varint,3,opt,name=max_cycle_periods,json=maxCyclePeriods,proto3" json:"max_cycle_periods,omitempty"`
 	unknownFields   protoimpl.UnknownFields
 	sizeCache       protoimpl.SizeCache
@@ -88,15 +88,15 @@ func (x *FindEquilibriaRequest) GetMaxCyclePeriods() uint32 {
 // A model's steady states and cycles.
 type FindEquilibriaResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// The state without disease.
+	// The state without disease. Unset when there is none, as under a steady inflow of infection.
 	DiseaseFree *Equilibrium `protobuf:"bytes,1,opt,name=disease_free,json=diseaseFree,proto3" json:"disease_free,omitempty"`
 	// The state with disease; under forcing, that of the rates' means. Unset when there is none.
 	Endemic *Equilibrium `protobuf:"bytes,2,opt,name=endemic,proto3" json:"endemic,omitempty"`
 	// The periodic orbit with disease, sought when the endemic state is unstable or the model is forced.
 	// Unset when none is found, and a warning then says so.
 	Cycle *Cycle `protobuf:"bytes,3,opt,name=cycle,proto3" json:"cycle,omitempty"`
-	// The model's R0.
-	R0 float64 `protobuf:"fixed64,4,opt,name=r0,proto3" json:"r0,omitempty"`
+	// The model's R0. Unset when it has none, and a warning then says why.
+	R0 *float64 `protobuf:"fixed64,4,opt,name=r0,proto3,oneof" json:"r0,omitempty"`
 	// Things to know before trusting the result.
 	Warnings      []string `protobuf:"bytes,5,rep,name=warnings,proto3" json:"warnings,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -155,8 +155,8 @@ func (x *FindEquilibriaResponse) GetCycle() *Cycle {
 }
 
 func (x *FindEquilibriaResponse) GetR0() float64 {
-	if x != nil {
-		return x.R0
+	if x != nil && x.R0 != nil {
+		return *x.R0
 	}
 	return 0
 }
@@ -175,7 +175,8 @@ type Equilibrium struct {
 	State map[string]float64 `protobuf:"bytes,1,rep,name=state,proto3" json:"state,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
 	// Whether small disturbances die away.
 	Stable bool `protobuf:"varint,2,opt,name=stable,proto3" json:"stable,omitempty"`
-	// The eigenvalues with the largest real parts, largest first. Per unit of time.
+	// The eigenvalues with the largest real parts, largest first; at most 10. Per unit of time.
+	// The zeros that come from conserved totals and from compartments that only fill are left out.
 	Eigenvalues   []*Complex `protobuf:"bytes,3,rep,name=eigenvalues,proto3" json:"eigenvalues,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -241,7 +242,8 @@ type Cycle struct {
 	ForcingPeriods uint32 `protobuf:"varint,2,opt,name=forcing_periods,json=forcingPeriods,proto3" json:"forcing_periods,omitempty"`
 	// Whether nearby trajectories approach it.
 	Stable bool `protobuf:"varint,3,opt,name=stable,proto3" json:"stable,omitempty"`
-	// The Floquet multipliers of largest modulus, largest first.
+	// The Floquet multipliers of largest modulus, largest first; at most 10, and none below 1e-6. Without
+	// forcing one of them is 1, for a shift along the orbit. Those of conserved totals are left out.
 	Multipliers []*Complex `protobuf:"bytes,4,rep,name=multipliers,proto3" json:"multipliers,omitempty"`
 	// The least and greatest value of each compartment, totalled over groups.
 	Ranges map[string]*Interval `protobuf:"bytes,5,rep,name=ranges,proto3" json:"ranges,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"bytes,2,opt,name=value"`
@@ -397,13 +399,14 @@ const file_rubeola_v1_equilibria_proto_rawDesc = "" +
 	"\x05model\x18\x01 \x01(\v2\x11.rubeola.v1.ModelR\x05model\x12\x17\n" +
 	"\x04time\x18\x02 \x01(\x01H\x00R\x04time\x88\x01\x01\x12*\n" +
 	"\x11max_cycle_periods\x18\x03 \x01(\rR\x0fmaxCyclePeriodsB\a\n" +
-	"\x05_time\"\xdc\x01\n" +
+	"\x05_time\"\xe8\x01\n" +
 	"\x16FindEquilibriaResponse\x12:\n" +
 	"\fdisease_free\x18\x01 \x01(\v2\x17.rubeola.v1.EquilibriumR\vdiseaseFree\x121\n" +
 	"\aendemic\x18\x02 \x01(\v2\x17.rubeola.v1.EquilibriumR\aendemic\x12'\n" +
-	"\x05cycle\x18\x03 \x01(\v2\x11.rubeola.v1.CycleR\x05cycle\x12\x0e\n" +
-	"\x02r0\x18\x04 \x01(\x01R\x02r0\x12\x1a\n" +
-	"\bwarnings\x18\x05 \x03(\tR\bwarnings\"\xd0\x01\n" +
+	"\x05cycle\x18\x03 \x01(\v2\x11.rubeola.v1.CycleR\x05cycle\x12\x13\n" +
+	"\x02r0\x18\x04 \x01(\x01H\x00R\x02r0\x88\x01\x01\x12\x1a\n" +
+	"\bwarnings\x18\x05 \x03(\tR\bwarningsB\x05\n" +
+	"\x03_r0\"\xd0\x01\n" +
 	"\vEquilibrium\x128\n" +
 	"\x05state\x18\x01 \x03(\v2\".rubeola.v1.Equilibrium.StateEntryR\x05state\x12\x16\n" +
 	"\x06stable\x18\x02 \x01(\bR\x06stable\x125\n" +
@@ -484,6 +487,7 @@ func file_rubeola_v1_equilibria_proto_init() {
 	file_rubeola_v1_common_proto_init()
 	file_rubeola_v1_model_proto_init()
 	file_rubeola_v1_equilibria_proto_msgTypes[0].OneofWrappers = []any{}
+	file_rubeola_v1_equilibria_proto_msgTypes[1].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

@@ -88,7 +88,7 @@ const (
 	RegimeKind_REGIME_KIND_ELIMINATION RegimeKind = 1
 	// Measles settles at a steady level.
 	RegimeKind_REGIME_KIND_STEADY RegimeKind = 2
-	// Outbreaks recur.
+	// Outbreaks recur: the endemic state is unstable, or measles persists under forcing.
 	RegimeKind_REGIME_KIND_RECURRING_OUTBREAKS RegimeKind = 3
 )
 
@@ -147,7 +147,7 @@ type FindThresholdsRequest struct {
 	// The end of the range, above `lower`. Required.
 	Upper float64 `protobuf:"fixed64,4,opt,name=upper,proto3" json:"upper,omitempty"`
 	// Values scanned before each crossing is refined; two crossings between neighbours can be missed.
-	// Default 200.
+	// Default 200; at least 2.
 	Points uint32 `protobuf:"varint,5,opt,name=points,proto3" json:"points,omitempty"`
 	// When schedules without a period are read, as in `ComputeR0Request`. Default 0.
 	Time          *float64 `protobuf:"fixed64,6,opt,name=time,proto3,oneof" json:"time,omitempty"`
@@ -442,8 +442,8 @@ type BranchPoint struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The parameters' value.
 	Value float64 `protobuf:"fixed64,1,opt,name=value,proto3" json:"value,omitempty"`
-	// R0 there.
-	R0 float64 `protobuf:"fixed64,2,opt,name=r0,proto3" json:"r0,omitempty"`
+	// R0 there. Unset where the model has none.
+	R0 *float64 `protobuf:"fixed64,2,opt,name=r0,proto3,oneof" json:"r0,omitempty"`
 	// People infected at the endemic state; 0 when there is none.
 	Infected float64 `protobuf:"fixed64,3,opt,name=infected,proto3" json:"infected,omitempty"`
 	// Whether that state is stable.
@@ -492,8 +492,8 @@ func (x *BranchPoint) GetValue() float64 {
 }
 
 func (x *BranchPoint) GetR0() float64 {
-	if x != nil {
-		return x.R0
+	if x != nil && x.R0 != nil {
+		return *x.R0
 	}
 	return 0
 }
@@ -551,13 +551,14 @@ const file_rubeola_v1_thresholds_proto_rawDesc = "" +
 	"\x06Regime\x12\x14\n" +
 	"\x05lower\x18\x01 \x01(\x01R\x05lower\x12\x14\n" +
 	"\x05upper\x18\x02 \x01(\x01R\x05upper\x12*\n" +
-	"\x04kind\x18\x03 \x01(\x0e2\x16.rubeola.v1.RegimeKindR\x04kind\"\x93\x01\n" +
+	"\x04kind\x18\x03 \x01(\x0e2\x16.rubeola.v1.RegimeKindR\x04kind\"\x9f\x01\n" +
 	"\vBranchPoint\x12\x14\n" +
-	"\x05value\x18\x01 \x01(\x01R\x05value\x12\x0e\n" +
-	"\x02r0\x18\x02 \x01(\x01R\x02r0\x12\x1a\n" +
+	"\x05value\x18\x01 \x01(\x01R\x05value\x12\x13\n" +
+	"\x02r0\x18\x02 \x01(\x01H\x00R\x02r0\x88\x01\x01\x12\x1a\n" +
 	"\binfected\x18\x03 \x01(\x01R\binfected\x12\x16\n" +
 	"\x06stable\x18\x04 \x01(\bR\x06stable\x12*\n" +
-	"\x05cycle\x18\x05 \x01(\v2\x14.rubeola.v1.IntervalR\x05cycle*\x9b\x01\n" +
+	"\x05cycle\x18\x05 \x01(\v2\x14.rubeola.v1.IntervalR\x05cycleB\x05\n" +
+	"\x03_r0*\x9b\x01\n" +
 	"\rThresholdKind\x12\x1e\n" +
 	"\x1aTHRESHOLD_KIND_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aTHRESHOLD_KIND_ELIMINATION\x10\x01\x12%\n" +
@@ -619,6 +620,7 @@ func file_rubeola_v1_thresholds_proto_init() {
 	file_rubeola_v1_model_proto_init()
 	file_rubeola_v1_thresholds_proto_msgTypes[0].OneofWrappers = []any{}
 	file_rubeola_v1_thresholds_proto_msgTypes[2].OneofWrappers = []any{}
+	file_rubeola_v1_thresholds_proto_msgTypes[4].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

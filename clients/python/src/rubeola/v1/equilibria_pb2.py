@@ -26,7 +26,7 @@ from rubeola.v1 import common_pb2 as rubeola_dot_v1_dot_common__pb2
 from rubeola.v1 import model_pb2 as rubeola_dot_v1_dot_model__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1brubeola/v1/equilibria.proto\x12\nrubeola.v1\x1a\x17rubeola/v1/common.proto\x1a\x16rubeola/v1/model.proto\"p\n\x15\x46indEquilibriaRequest\x12 \n\x05model\x18\x01 \x01(\x0b\x32\x11.rubeola.v1.Model\x12\x11\n\x04time\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x11max_cycle_periods\x18\x03 \x01(\rB\x07\n\x05_time\"\xb1\x01\n\x16\x46indEquilibriaResponse\x12-\n\x0c\x64isease_free\x18\x01 \x01(\x0b\x32\x17.rubeola.v1.Equilibrium\x12(\n\x07\x65ndemic\x18\x02 \x01(\x0b\x32\x17.rubeola.v1.Equilibrium\x12 \n\x05\x63ycle\x18\x03 \x01(\x0b\x32\x11.rubeola.v1.Cycle\x12\n\n\x02r0\x18\x04 \x01(\x01\x12\x10\n\x08warnings\x18\x05 \x03(\t\"\xa8\x01\n\x0b\x45quilibrium\x12\x31\n\x05state\x18\x01 \x03(\x0b\x32\".rubeola.v1.Equilibrium.StateEntry\x12\x0e\n\x06stable\x18\x02 \x01(\x08\x12(\n\x0b\x65igenvalues\x18\x03 \x03(\x0b\x32\x13.rubeola.v1.Complex\x1a,\n\nStateEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xe0\x02\n\x05\x43ycle\x12\x0e\n\x06period\x18\x01 \x01(\x01\x12\x17\n\x0f\x66orcing_periods\x18\x02 \x01(\r\x12\x0e\n\x06stable\x18\x03 \x01(\x08\x12(\n\x0bmultipliers\x18\x04 \x03(\x0b\x32\x13.rubeola.v1.Complex\x12-\n\x06ranges\x18\x05 \x03(\x0b\x32\x1d.rubeola.v1.Cycle.RangesEntry\x12+\n\x05state\x18\x06 \x03(\x0b\x32\x1c.rubeola.v1.Cycle.StateEntry\x12%\n\x05orbit\x18\x07 \x01(\x0b\x32\x16.rubeola.v1.Trajectory\x1a\x43\n\x0bRangesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.rubeola.v1.Interval:\x02\x38\x01\x1a,\n\nStateEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"*\n\x07\x43omplex\x12\x0c\n\x04real\x18\x01 \x01(\x01\x12\x11\n\timaginary\x18\x02 \x01(\x01\x42?Z=github.com/rubeola-project/rubeola/proto/rubeola/v1;rubeolav1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1brubeola/v1/equilibria.proto\x12\nrubeola.v1\x1a\x17rubeola/v1/common.proto\x1a\x16rubeola/v1/model.proto\"p\n\x15\x46indEquilibriaRequest\x12 \n\x05model\x18\x01 \x01(\x0b\x32\x11.rubeola.v1.Model\x12\x11\n\x04time\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x19\n\x11max_cycle_periods\x18\x03 \x01(\rB\x07\n\x05_time\"\xbd\x01\n\x16\x46indEquilibriaResponse\x12-\n\x0c\x64isease_free\x18\x01 \x01(\x0b\x32\x17.rubeola.v1.Equilibrium\x12(\n\x07\x65ndemic\x18\x02 \x01(\x0b\x32\x17.rubeola.v1.Equilibrium\x12 \n\x05\x63ycle\x18\x03 \x01(\x0b\x32\x11.rubeola.v1.Cycle\x12\x0f\n\x02r0\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08warnings\x18\x05 \x03(\tB\x05\n\x03_r0\"\xa8\x01\n\x0b\x45quilibrium\x12\x31\n\x05state\x18\x01 \x03(\x0b\x32\".rubeola.v1.Equilibrium.StateEntry\x12\x0e\n\x06stable\x18\x02 \x01(\x08\x12(\n\x0b\x65igenvalues\x18\x03 \x03(\x0b\x32\x13.rubeola.v1.Complex\x1a,\n\nStateEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"\xe0\x02\n\x05\x43ycle\x12\x0e\n\x06period\x18\x01 \x01(\x01\x12\x17\n\x0f\x66orcing_periods\x18\x02 \x01(\r\x12\x0e\n\x06stable\x18\x03 \x01(\x08\x12(\n\x0bmultipliers\x18\x04 \x03(\x0b\x32\x13.rubeola.v1.Complex\x12-\n\x06ranges\x18\x05 \x03(\x0b\x32\x1d.rubeola.v1.Cycle.RangesEntry\x12+\n\x05state\x18\x06 \x03(\x0b\x32\x1c.rubeola.v1.Cycle.StateEntry\x12%\n\x05orbit\x18\x07 \x01(\x0b\x32\x16.rubeola.v1.Trajectory\x1a\x43\n\x0bRangesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.rubeola.v1.Interval:\x02\x38\x01\x1a,\n\nStateEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"*\n\x07\x43omplex\x12\x0c\n\x04real\x18\x01 \x01(\x01\x12\x11\n\timaginary\x18\x02 \x01(\x01\x42?Z=github.com/rubeola-project/rubeola/proto/rubeola/v1;rubeolav1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -43,17 +43,17 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_FINDEQUILIBRIAREQUEST']._serialized_start=92
   _globals['_FINDEQUILIBRIAREQUEST']._serialized_end=204
   _globals['_FINDEQUILIBRIARESPONSE']._serialized_start=207
-  _globals['_FINDEQUILIBRIARESPONSE']._serialized_end=384
-  _globals['_EQUILIBRIUM']._serialized_start=387
-  _globals['_EQUILIBRIUM']._serialized_end=555
-  _globals['_EQUILIBRIUM_STATEENTRY']._serialized_start=511
-  _globals['_EQUILIBRIUM_STATEENTRY']._serialized_end=555
-  _globals['_CYCLE']._serialized_start=558
-  _globals['_CYCLE']._serialized_end=910
-  _globals['_CYCLE_RANGESENTRY']._serialized_start=797
-  _globals['_CYCLE_RANGESENTRY']._serialized_end=864
-  _globals['_CYCLE_STATEENTRY']._serialized_start=511
-  _globals['_CYCLE_STATEENTRY']._serialized_end=555
-  _globals['_COMPLEX']._serialized_start=912
-  _globals['_COMPLEX']._serialized_end=954
+  _globals['_FINDEQUILIBRIARESPONSE']._serialized_end=396
+  _globals['_EQUILIBRIUM']._serialized_start=399
+  _globals['_EQUILIBRIUM']._serialized_end=567
+  _globals['_EQUILIBRIUM_STATEENTRY']._serialized_start=523
+  _globals['_EQUILIBRIUM_STATEENTRY']._serialized_end=567
+  _globals['_CYCLE']._serialized_start=570
+  _globals['_CYCLE']._serialized_end=922
+  _globals['_CYCLE_RANGESENTRY']._serialized_start=809
+  _globals['_CYCLE_RANGESENTRY']._serialized_end=876
+  _globals['_CYCLE_STATEENTRY']._serialized_start=523
+  _globals['_CYCLE_STATEENTRY']._serialized_end=567
+  _globals['_COMPLEX']._serialized_start=924
+  _globals['_COMPLEX']._serialized_end=966
 # @@protoc_insertion_point(module_scope)

@@ -26,7 +26,7 @@ class FindEquilibriaRequest(google.protobuf.message.Message):
     time: builtins.float
     """When schedules without a period are read, as in `ComputeR0Request`. Default 0."""
     max_cycle_periods: builtins.int
-    """Under forcing, the longest cycle to look for, in periods of the forcing. Default 8."""
+    """Under forcing, the longest cycle to look for, in periods of the forcing. Default 8; at most 64."""
     @property
     def model(self) -> rubeola.v1.model_pb2.Model:
         """The model. Required."""
@@ -56,10 +56,10 @@ class FindEquilibriaResponse(google.protobuf.message.Message):
     R0_FIELD_NUMBER: builtins.int
     WARNINGS_FIELD_NUMBER: builtins.int
     r0: builtins.float
-    """The model's R0."""
+    """The model's R0. Unset when it has none, and a warning then says why."""
     @property
     def disease_free(self) -> global___Equilibrium:
-        """The state without disease."""
+        """The state without disease. Unset when there is none, as under a steady inflow of infection."""
 
     @property
     def endemic(self) -> global___Equilibrium:
@@ -81,11 +81,12 @@ class FindEquilibriaResponse(google.protobuf.message.Message):
         disease_free: global___Equilibrium | None = ...,
         endemic: global___Equilibrium | None = ...,
         cycle: global___Cycle | None = ...,
-        r0: builtins.float = ...,
+        r0: builtins.float | None = ...,
         warnings: collections.abc.Iterable[builtins.str] | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["cycle", b"cycle", "disease_free", b"disease_free", "endemic", b"endemic"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["cycle", b"cycle", "disease_free", b"disease_free", "endemic", b"endemic", "r0", b"r0", "warnings", b"warnings"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_r0", b"_r0", "cycle", b"cycle", "disease_free", b"disease_free", "endemic", b"endemic", "r0", b"r0"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_r0", b"_r0", "cycle", b"cycle", "disease_free", b"disease_free", "endemic", b"endemic", "r0", b"r0", "warnings", b"warnings"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_r0", b"_r0"]) -> typing.Literal["r0"] | None: ...
 
 global___FindEquilibriaResponse = FindEquilibriaResponse
 
@@ -122,7 +123,9 @@ class Equilibrium(google.protobuf.message.Message):
 
     @property
     def eigenvalues(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Complex]:
-        """The eigenvalues with the largest real parts, largest first. Per unit of time."""
+        """The eigenvalues with the largest real parts, largest first; at most 10. Per unit of time.
+        The zeros that come from conserved totals and from compartments that only fill are left out.
+        """
 
     def __init__(
         self,
@@ -190,7 +193,9 @@ class Cycle(google.protobuf.message.Message):
     """Whether nearby trajectories approach it."""
     @property
     def multipliers(self) -> google.protobuf.internal.containers.RepeatedCompositeFieldContainer[global___Complex]:
-        """The Floquet multipliers of largest modulus, largest first."""
+        """The Floquet multipliers of largest modulus, largest first; at most 10, and none below 1e-6. Without
+        forcing one of them is 1, for a shift along the orbit. Those of conserved totals are left out.
+        """
 
     @property
     def ranges(self) -> google.protobuf.internal.containers.MessageMap[builtins.str, rubeola.v1.common_pb2.Interval]:

@@ -26,7 +26,7 @@ from rubeola.v1 import common_pb2 as rubeola_dot_v1_dot_common__pb2
 from rubeola.v1 import model_pb2 as rubeola_dot_v1_dot_model__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1brubeola/v1/thresholds.proto\x12\nrubeola.v1\x1a\x17rubeola/v1/common.proto\x1a\x16rubeola/v1/model.proto\"\x97\x01\n\x15\x46indThresholdsRequest\x12 \n\x05model\x18\x01 \x01(\x0b\x32\x11.rubeola.v1.Model\x12\x12\n\nparameters\x18\x02 \x03(\t\x12\r\n\x05lower\x18\x03 \x01(\x01\x12\r\n\x05upper\x18\x04 \x01(\x01\x12\x0e\n\x06points\x18\x05 \x01(\r\x12\x11\n\x04time\x18\x06 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_time\"\xa3\x01\n\x16\x46indThresholdsResponse\x12)\n\nthresholds\x18\x01 \x03(\x0b\x32\x15.rubeola.v1.Threshold\x12#\n\x07regimes\x18\x02 \x03(\x0b\x32\x12.rubeola.v1.Regime\x12\'\n\x06\x62ranch\x18\x03 \x03(\x0b\x32\x17.rubeola.v1.BranchPoint\x12\x10\n\x08warnings\x18\x04 \x03(\t\"\x92\x01\n\tThreshold\x12\r\n\x05value\x18\x01 \x01(\x01\x12\'\n\x04kind\x18\x02 \x01(\x0e\x32\x19.rubeola.v1.ThresholdKind\x12\x11\n\tfrequency\x18\x03 \x01(\x01\x12!\n\x14lyapunov_coefficient\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x17\n\x15_lyapunov_coefficient\"L\n\x06Regime\x12\r\n\x05lower\x18\x01 \x01(\x01\x12\r\n\x05upper\x18\x02 \x01(\x01\x12$\n\x04kind\x18\x03 \x01(\x0e\x32\x16.rubeola.v1.RegimeKind\"o\n\x0b\x42ranchPoint\x12\r\n\x05value\x18\x01 \x01(\x01\x12\n\n\x02r0\x18\x02 \x01(\x01\x12\x10\n\x08infected\x18\x03 \x01(\x01\x12\x0e\n\x06stable\x18\x04 \x01(\x08\x12#\n\x05\x63ycle\x18\x05 \x01(\x0b\x32\x14.rubeola.v1.Interval*\x9b\x01\n\rThresholdKind\x12\x1e\n\x1aTHRESHOLD_KIND_UNSPECIFIED\x10\x00\x12\x1e\n\x1aTHRESHOLD_KIND_ELIMINATION\x10\x01\x12%\n!THRESHOLD_KIND_HOPF_SUPERCRITICAL\x10\x02\x12#\n\x1fTHRESHOLD_KIND_HOPF_SUBCRITICAL\x10\x03*\x83\x01\n\nRegimeKind\x12\x1b\n\x17REGIME_KIND_UNSPECIFIED\x10\x00\x12\x1b\n\x17REGIME_KIND_ELIMINATION\x10\x01\x12\x16\n\x12REGIME_KIND_STEADY\x10\x02\x12#\n\x1fREGIME_KIND_RECURRING_OUTBREAKS\x10\x03\x42?Z=github.com/rubeola-project/rubeola/proto/rubeola/v1;rubeolav1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1brubeola/v1/thresholds.proto\x12\nrubeola.v1\x1a\x17rubeola/v1/common.proto\x1a\x16rubeola/v1/model.proto\"\x97\x01\n\x15\x46indThresholdsRequest\x12 \n\x05model\x18\x01 \x01(\x0b\x32\x11.rubeola.v1.Model\x12\x12\n\nparameters\x18\x02 \x03(\t\x12\r\n\x05lower\x18\x03 \x01(\x01\x12\r\n\x05upper\x18\x04 \x01(\x01\x12\x0e\n\x06points\x18\x05 \x01(\r\x12\x11\n\x04time\x18\x06 \x01(\x01H\x00\x88\x01\x01\x42\x07\n\x05_time\"\xa3\x01\n\x16\x46indThresholdsResponse\x12)\n\nthresholds\x18\x01 \x03(\x0b\x32\x15.rubeola.v1.Threshold\x12#\n\x07regimes\x18\x02 \x03(\x0b\x32\x12.rubeola.v1.Regime\x12\'\n\x06\x62ranch\x18\x03 \x03(\x0b\x32\x17.rubeola.v1.BranchPoint\x12\x10\n\x08warnings\x18\x04 \x03(\t\"\x92\x01\n\tThreshold\x12\r\n\x05value\x18\x01 \x01(\x01\x12\'\n\x04kind\x18\x02 \x01(\x0e\x32\x19.rubeola.v1.ThresholdKind\x12\x11\n\tfrequency\x18\x03 \x01(\x01\x12!\n\x14lyapunov_coefficient\x18\x04 \x01(\x01H\x00\x88\x01\x01\x42\x17\n\x15_lyapunov_coefficient\"L\n\x06Regime\x12\r\n\x05lower\x18\x01 \x01(\x01\x12\r\n\x05upper\x18\x02 \x01(\x01\x12$\n\x04kind\x18\x03 \x01(\x0e\x32\x16.rubeola.v1.RegimeKind\"{\n\x0b\x42ranchPoint\x12\r\n\x05value\x18\x01 \x01(\x01\x12\x0f\n\x02r0\x18\x02 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08infected\x18\x03 \x01(\x01\x12\x0e\n\x06stable\x18\x04 \x01(\x08\x12#\n\x05\x63ycle\x18\x05 \x01(\x0b\x32\x14.rubeola.v1.IntervalB\x05\n\x03_r0*\x9b\x01\n\rThresholdKind\x12\x1e\n\x1aTHRESHOLD_KIND_UNSPECIFIED\x10\x00\x12\x1e\n\x1aTHRESHOLD_KIND_ELIMINATION\x10\x01\x12%\n!THRESHOLD_KIND_HOPF_SUPERCRITICAL\x10\x02\x12#\n\x1fTHRESHOLD_KIND_HOPF_SUBCRITICAL\x10\x03*\x83\x01\n\nRegimeKind\x12\x1b\n\x17REGIME_KIND_UNSPECIFIED\x10\x00\x12\x1b\n\x17REGIME_KIND_ELIMINATION\x10\x01\x12\x16\n\x12REGIME_KIND_STEADY\x10\x02\x12#\n\x1fREGIME_KIND_RECURRING_OUTBREAKS\x10\x03\x42?Z=github.com/rubeola-project/rubeola/proto/rubeola/v1;rubeolav1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,10 +34,10 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'rubeola.v1.thresholds_pb2',
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'Z=github.com/rubeola-project/rubeola/proto/rubeola/v1;rubeolav1'
-  _globals['_THRESHOLDKIND']._serialized_start=753
-  _globals['_THRESHOLDKIND']._serialized_end=908
-  _globals['_REGIMEKIND']._serialized_start=911
-  _globals['_REGIMEKIND']._serialized_end=1042
+  _globals['_THRESHOLDKIND']._serialized_start=765
+  _globals['_THRESHOLDKIND']._serialized_end=920
+  _globals['_REGIMEKIND']._serialized_start=923
+  _globals['_REGIMEKIND']._serialized_end=1054
   _globals['_FINDTHRESHOLDSREQUEST']._serialized_start=93
   _globals['_FINDTHRESHOLDSREQUEST']._serialized_end=244
   _globals['_FINDTHRESHOLDSRESPONSE']._serialized_start=247
@@ -47,5 +47,5 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_REGIME']._serialized_start=561
   _globals['_REGIME']._serialized_end=637
   _globals['_BRANCHPOINT']._serialized_start=639
-  _globals['_BRANCHPOINT']._serialized_end=750
+  _globals['_BRANCHPOINT']._serialized_end=762
 # @@protoc_insertion_point(module_scope)

@@ -62,7 +62,7 @@ class _RegimeKindEnumTypeWrapper(google.protobuf.internal.enum_type_wrapper._Enu
     REGIME_KIND_STEADY: _RegimeKind.ValueType  # 2
     """Measles settles at a steady level."""
     REGIME_KIND_RECURRING_OUTBREAKS: _RegimeKind.ValueType  # 3
-    """Outbreaks recur."""
+    """Outbreaks recur: the endemic state is unstable, or measles persists under forcing."""
 
 class RegimeKind(_RegimeKind, metaclass=_RegimeKindEnumTypeWrapper):
     """A long-run behaviour."""
@@ -74,7 +74,7 @@ REGIME_KIND_ELIMINATION: RegimeKind.ValueType  # 1
 REGIME_KIND_STEADY: RegimeKind.ValueType  # 2
 """Measles settles at a steady level."""
 REGIME_KIND_RECURRING_OUTBREAKS: RegimeKind.ValueType  # 3
-"""Outbreaks recur."""
+"""Outbreaks recur: the endemic state is unstable, or measles persists under forcing."""
 global___RegimeKind = RegimeKind
 
 @typing.final
@@ -95,7 +95,7 @@ class FindThresholdsRequest(google.protobuf.message.Message):
     """The end of the range, above `lower`. Required."""
     points: builtins.int
     """Values scanned before each crossing is refined; two crossings between neighbours can be missed.
-    Default 200.
+    Default 200; at least 2.
     """
     time: builtins.float
     """When schedules without a period are read, as in `ComputeR0Request`. Default 0."""
@@ -233,7 +233,7 @@ class BranchPoint(google.protobuf.message.Message):
     value: builtins.float
     """The parameters' value."""
     r0: builtins.float
-    """R0 there."""
+    """R0 there. Unset where the model has none."""
     infected: builtins.float
     """People infected at the endemic state; 0 when there is none."""
     stable: builtins.bool
@@ -246,12 +246,13 @@ class BranchPoint(google.protobuf.message.Message):
         self,
         *,
         value: builtins.float = ...,
-        r0: builtins.float = ...,
+        r0: builtins.float | None = ...,
         infected: builtins.float = ...,
         stable: builtins.bool = ...,
         cycle: rubeola.v1.common_pb2.Interval | None = ...,
     ) -> None: ...
-    def HasField(self, field_name: typing.Literal["cycle", b"cycle"]) -> builtins.bool: ...
-    def ClearField(self, field_name: typing.Literal["cycle", b"cycle", "infected", b"infected", "r0", b"r0", "stable", b"stable", "value", b"value"]) -> None: ...
+    def HasField(self, field_name: typing.Literal["_r0", b"_r0", "cycle", b"cycle", "r0", b"r0"]) -> builtins.bool: ...
+    def ClearField(self, field_name: typing.Literal["_r0", b"_r0", "cycle", b"cycle", "infected", b"infected", "r0", b"r0", "stable", b"stable", "value", b"value"]) -> None: ...
+    def WhichOneof(self, oneof_group: typing.Literal["_r0", b"_r0"]) -> typing.Literal["r0"] | None: ...
 
 global___BranchPoint = BranchPoint
