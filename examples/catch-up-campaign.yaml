@@ -1,6 +1,6 @@
 # A catch-up campaign in an age model. Measles is endemic under one routine dose; after two years a
 # campaign reaches 90% of the susceptible children aged 9 months to 5 years. Cases fall
-# fortyfold, but unvaccinated children build up again, and eight years on comes a large epidemic.
+# a hundredfold, but susceptible children build up again, and eight years on comes a large epidemic.
 #
 #   rubeola simulate examples/catch-up-campaign.yaml
 #

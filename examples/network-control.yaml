@@ -1,5 +1,5 @@
 # Three controls for each of 21 degrees (Xue and others 2021). The plan works hardest on the best
-# connected, and leans on contact reduction, then vaccination, then treatment.
+# connected, and leans on contact reduction, then treatment, then vaccination.
 #
 #   rubeola control examples/network-control.yaml
 #   rubeola control examples/network-control.yaml --table group_controls

@@ -1,8 +1,11 @@
 # One case arrives in a school of 1,000 where 85% are immune, so it infects 2.25 others on average.
-# By chance alone the chain dies out early 4 times in 9; otherwise it reaches most of the 150
-# who are susceptible.
+# By chance alone the chain dies out early, about 1 time in 2.25. The run lasts twelve weeks.
 #
 #   rubeola simulate examples/stochastic-outbreak.yaml
+#
+# Followed for a year, the outbreaks that take off reach most of the 150 who are susceptible:
+#
+#   rubeola simulate examples/stochastic-outbreak.yaml --set times.stop=364
 #
 # With 95% immune, large outbreaks vanish:
 #
@@ -21,7 +24,7 @@ model:
       - {source: E, target: I, rate: E / latent_days, name: cases}
       - {source: I, target: R, rate: I / infectious_days}
   initial_state: {S: 150, I: 1, R: 849}
-times: {stop: 182, step: 7}
+times: {stop: 84, step: 7}
 outputs: [cases]
 stochastic:
   replicates: 2000
