@@ -7,7 +7,7 @@
 #
 #   rubeola thresholds examples/two-dose-thresholds.yaml --set dose1_coverage=1 --set 'parameters=[dose2_coverage, catch_up_coverage]'
 #
-# And at the first-dose coverage of 91% that the paper takes for China:
+# At the paper's first-dose coverage of 91%, it must reach 98.53%:
 #
 #   rubeola thresholds examples/two-dose-thresholds.yaml --set 'parameters=[dose2_coverage, catch_up_coverage]'
 model:

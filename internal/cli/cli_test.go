@@ -93,6 +93,7 @@ func TestRefusalsNameTheCauseAndPrintNothingElse(t *testing.T) {
 		"--set: model.seasonal_seir.vaccine_coverage": {"r0", "-m", "seasonal_seir", "--set", "vaccine_coverage=82"},
 		"did you mean seasonal_seir?":                 {"models", "seasonal"},
 		"did you mean simulate":                       {"simulat"},
+		"request for `rubeola simulate`":              {"r0", "../../examples/seasonal-simulate.yaml"},
 		"absent.yaml":                                 {"r0", "absent.yaml"},
 		"give a request file":                         {"fit"},
 		"takes one argument":                          {"r0", file, file},

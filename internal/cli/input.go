@@ -61,7 +61,20 @@ func (in *input) read(file string, stdin io.Reader, message proto.Message) (err 
 			return err
 		}
 	}
-	return in.document.Decode(message)
+	if err := in.document.Decode(message); err != nil {
+		return errors.Join(err, in.meantForAnother())
+	}
+	return nil
+}
+
+// meantForAnother explains a file that is a sound request, but for a different command.
+func (in *input) meantForAnother() error {
+	for _, q := range questions {
+		if in.file != "" && in.document.Decode(q.newRequest()) == nil {
+			return fmt.Errorf("this is a request for `rubeola %s`; to take only its model, give --model %s", q.name, in.file)
+		}
+	}
+	return nil
 }
 
 func readDocument(file string, stdin io.Reader) (*request.Document, error) {

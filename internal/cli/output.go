@@ -2,7 +2,7 @@ package cli
 
 import (
 	"bufio"
-	"errors"
+	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -73,7 +73,7 @@ func (p *printer) print(part proto.Message) error {
 	if err == nil && last {
 		err = p.write(part, reportOf(part).dated(p.timeline))
 	}
-	return errors.Join(err, p.out.Flush())
+	return cmp.Or(err, p.out.Flush())
 }
 
 // writes reports whether print would write anything for the part.
@@ -152,7 +152,7 @@ func (p *printer) write(result proto.Message, r report) error {
 		r.write(p.out, p.streamed != nil)
 		return p.out.Flush()
 	}
-	err := errors.Join(p.writeOne(result, r), p.out.Flush())
+	err := cmp.Or(p.writeOne(result, r), p.out.Flush())
 	writeWarnings(p.stderr, r.warnings)
 	return err
 }
