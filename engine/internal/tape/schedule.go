@@ -1,6 +1,10 @@
 package tape
 
-import "github.com/rubeola-project/rubeola/engine/internal/graph"
+import (
+	"slices"
+
+	"github.com/rubeola-project/rubeola/engine/internal/graph"
+)
 
 // instruction is three-address code over slots.
 type instruction struct {
@@ -31,8 +35,8 @@ type scheduler struct {
 
 // varying reports, for every node, whether it must be computed on every call.
 func (s *Source) varying() []bool {
-	if s.Varies == nil {
-		return s.Graph.Depends(func(int) bool { return true })
+	if s.Varies == nil { // no prologue will run, so even what lowering makes of constants is computed on every call
+		return slices.Repeat([]bool{true}, s.Graph.Len())
 	}
 	return s.Graph.Depends(s.Varies)
 }

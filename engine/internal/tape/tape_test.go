@@ -127,3 +127,15 @@ func TestElementaryFunctionsOverTheirWholeRange(t *testing.T) {
 		}
 	}
 }
+
+func TestRoutinesWithoutFixedSlotsNeedNoPrologue(t *testing.T) {
+	g := graph.New(1 << 10)
+	x, result := g.Reserve(1), g.Reserve(1)
+	source := tape.Source{Graph: g}
+	power := source.Add(tape.Stores(result, []graph.Node{g.Apply(graph.Pow, g.Const(2), g.Input(x))}))
+	frame := source.Compile(tape.Best(false, false)).NewFrame()
+	frame.Set(x, 3)
+	if frame.Run(power); math.Abs(frame.Get(result)-8) > 1e-13 {
+		t.Errorf("2^3 is %g", frame.Get(result))
+	}
+}
