@@ -8,7 +8,8 @@ import (
 )
 
 const (
-	reviewInterval = 32 // attempts
+	// Attempts between reviews. A review costs a lane several steps, so a calm fused run has fewer.
+	reviewInterval, calmInterval = 32, 256
 	// An explicit step is about this much cheaper than a stiff one.
 	fusedAdvantage, loopAdvantage = 25, 8
 	mostForcedSteps               = 8
@@ -19,6 +20,7 @@ const (
 type reviewer struct {
 	implicit   bool // the next step is the stiff method's
 	attempts   int  // up to the end of this countdown
+	interval   int  // the countdown's length
 	stiffSteps int
 	reviewedAt float64
 	// suspicion grows while stability holds the explicit steps down. It must reach patience, which doubles
@@ -29,13 +31,13 @@ type reviewer struct {
 
 func (s *Solver) startReviews() {
 	s.reviewer = reviewer{implicit: s.problem.Method == engine.Stiff, reviewedAt: s.problem.Start, patience: 3}
-	s.restartCountdown()
+	s.restartCountdown(reviewInterval)
 }
 
-func (s *Solver) restartCountdown() {
-	attempts := max(min(reviewInterval, s.problem.MaxSteps+1-s.attempts), 1)
-	s.attempts += attempts
-	s.frame.Set(s.countdown, float64(attempts))
+func (s *Solver) restartCountdown(interval int) {
+	s.interval = max(min(interval, s.problem.MaxSteps+1-s.attempts), 1)
+	s.attempts += s.interval
+	s.frame.Set(s.countdown, float64(s.interval))
 }
 
 // Statistics count the steps so far.
@@ -59,10 +61,10 @@ func (s *Solver) review() error {
 		return fault.Unsolvable("the solver reached its limit of %d steps at t = %g; shorten the run, "+
 			"raise solver.max_steps or loosen solver.relative_tolerance", s.problem.MaxSteps, t)
 	}
-	meanStep := (t - s.reviewedAt) / reviewInterval
+	meanStep := (t - s.reviewedAt) / float64(s.interval)
 	s.reviewedAt = t
-	s.restartCountdown()
 	if !s.implicit && f.Get(s.proposal) <= smallestStep(t) {
+		s.restartCountdown(reviewInterval)
 		return s.rescue(t)
 	}
 	if meanStep > 1e3*smallestStep(t) {
@@ -70,6 +72,11 @@ func (s *Solver) review() error {
 	}
 	if s.problem.Method == engine.Automatic {
 		s.chooseMethod(meanStep, s.problem.Stop-t)
+	}
+	if s.fused && !s.implicit && s.suspicion == 0 && s.forced == 0 {
+		s.restartCountdown(min(2*s.interval, calmInterval))
+	} else {
+		s.restartCountdown(reviewInterval)
 	}
 	return nil
 }
