@@ -120,7 +120,7 @@ func (f ageFile) ages(c *call, bands int, labels []float64, inRequest ...[]float
 	}
 	for _, ages := range inRequest {
 		if len(ages) == bands {
-			c.note("%s gives no ages, so its %d bands take the model's, which begin at 0 to %s years",
+			c.note("%s gives no ages, so its %d bands take those of the request or the population, the last from %s years",
 				f.path, bands, readableNumber(ages[bands-1]/monthsPerYear))
 			return ages, nil
 		}

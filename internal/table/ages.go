@@ -66,10 +66,11 @@ func block(g grid.Grid) (header grid.Row, rows []grid.Row) {
 	for _, row := range g.Rows {
 		first := row.Cell(0)
 		_, isAge := lowerAge(first)
-		isHole := len(first) > 1 && grid.IsMissing(first) // One letter may be a column's name.
+		isHole := len(first) > 1 && grid.IsMissing(first)                          // One letter may be a column's name.
+		isBand := isAge && (len(rows) > 0 || ages(row.Cells[:row.Width()]) == nil) // Not a header of ages.
 		switch {
 		case len(rows) > 0 && isTotal(first):
-		case (isNumbers(row) || isHole) && (len(rows) > 0 || 2*row.Width() > width), isAge && len(rows) > 0:
+		case (isNumbers(row) || isHole) && (len(rows) > 0 || 2*row.Width() > width), isBand:
 			rows = append(rows, row)
 			end = len(rows)
 		case len(rows) > 0:

@@ -73,6 +73,7 @@ func TestBadAgeFiles(t *testing.T) {
 		"0,10\n5,20\n3,30\n":            "line 3",
 		"5,10\n10,20\n":                 "start at 0",
 		"0,10\n5,NA\n10,3\n":            "line 2",
+		"age,n\n0-4,NA\n5+,3\n":         `line 2, column 2: "NA"`,
 		"10\n2O\n3\n":                   "line 2",
 		"10\nNA\n3\n":                   "line 2",
 		"age,male,female\n0,1,2\n5,3,4": "3 columns",
