@@ -44,7 +44,11 @@ func (p *panel) ranked(bars []bar) {
 	var names []string
 	var values []float64
 	for _, b := range bars {
-		names, values = append(names, b.name), append(values, b.value)
+		label := fmt.Sprintf("%s: %.3g", b.name, b.value)
+		if math.IsNaN(b.value) {
+			label = b.name + ": undefined"
+		}
+		names, values = append(names, label), append(values, b.value)
 	}
 	p.bars(names, values)
 }
@@ -95,17 +99,20 @@ func (a Axes) Thresholds(request *pb.FindThresholdsRequest, result *pb.FindThres
 		point := branch[min(max(i, 0), len(branch)-1)]
 		return point.GetStable() || point.GetInfected() == 0 && point.GetR0() < 1
 	}
+	unstable := func(i int) bool { return !stable(i) && branch[min(max(i, 0), len(branch)-1)].R0 != nil }
 	x := pick(func(_ int, p *pb.BranchPoint) (float64, bool) { return p.GetValue(), true })
 	diagram.band("range of the cycle", x,
 		pick(func(_ int, p *pb.BranchPoint) (float64, bool) { return p.GetCycle().GetLower(), p.GetCycle() != nil }),
 		pick(func(_ int, p *pb.BranchPoint) (float64, bool) { return p.GetCycle().GetUpper(), p.GetCycle() != nil }),
 		translucent(vermilion, 0.25))
-	diagram.line("stable state", x, pick(func(i int, p *pb.BranchPoint) (float64, bool) { return p.GetInfected(), stable(i) }), solid(blue))
+	diagram.line("stable state", x, pick(func(i int, p *pb.BranchPoint) (float64, bool) {
+		return p.GetInfected(), p.R0 != nil && stable(i)
+	}), solid(blue))
 	diagram.line("unstable state", x, pick(func(i int, p *pb.BranchPoint) (float64, bool) {
-		return p.GetInfected(), !stable(i-1) || !stable(i) || !stable(i+1)
+		return p.GetInfected(), p.R0 != nil && (unstable(i-1) || unstable(i) || unstable(i+1))
 	}), dashed(blue))
 	reproduction.level("", 1, thin(ink))
-	reproduction.line("", x, pick(func(_ int, p *pb.BranchPoint) (float64, bool) { return p.GetR0(), true }), solid(blue))
+	reproduction.line("", x, pick(func(_ int, p *pb.BranchPoint) (float64, bool) { return p.GetR0(), p.R0 != nil }), solid(blue))
 	for _, threshold := range result.GetThresholds() {
 		diagram.upright("", threshold.GetValue(), thin(grey))
 		diagram.title += fmt.Sprintf("; %s at %s", thresholdNames[threshold.GetKind()], short(threshold.GetValue()))

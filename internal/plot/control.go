@@ -1,7 +1,6 @@
 package plot
 
 import (
-	"cmp"
 	"slices"
 
 	gplot "gonum.org/v1/plot"
@@ -14,7 +13,7 @@ func (a Axes) Control(request *pb.OptimizeControlRequest, result *pb.ControlResu
 	f := &Figure{}
 	x := a.place(result.GetTimes())
 	for _, controls := range families(result.GetControls()) {
-		p := a.overTime(f, "Control: "+controls.name, cmp.Or(a.parameterUnit(controls.name), "value"))
+		p := a.overTime(f, "Control: "+controls.name, a.valueLabel(controls.name))
 		include(&p.Y, 0)
 		stepped := slices.ContainsFunc(request.GetControls(), func(c *pb.Control) bool {
 			return c.GetParameter() == controls.name && c.GetDecisionInterval() > 0
@@ -74,7 +73,7 @@ func costed(request *pb.OptimizeControlRequest, result *pb.ControlResult) []stri
 }
 
 func (a Axes) effortByGroup(f *Figure, summary *pb.ControlSummary) {
-	p := f.add("Mean "+summary.GetParameter(), "group", cmp.Or(a.parameterUnit(summary.GetParameter()), "value"))
+	p := f.add("Mean "+summary.GetParameter(), "group", a.valueLabel(summary.GetParameter()))
 	groups := summary.GetGroups()
 	var ticks gplot.ConstantTicks
 	for i, group := range groups {

@@ -52,7 +52,7 @@ func (a Axes) overTime(f *Figure, title, y string) *panel {
 	if !a.dated() {
 		return f.add(title, "time ("+a.timeUnit()+"s)", y)
 	}
-	p := f.add(title, "date at the end of each period", y)
+	p := f.add(title, "last day of each period", y)
 	p.X.Tick.Marker = gplot.TickerFunc(dateTicks)
 	return p
 }
@@ -67,7 +67,7 @@ func (a Axes) place(times []float64) []float64 {
 		if math.Abs(t*days) > 1e6*daysPerYear { // Beyond any calendar.
 			return math.NaN()
 		}
-		return origin + t*days
+		return origin + t*days - 1 // A period ends at the midnight after its last day.
 	})
 }
 
@@ -141,6 +141,15 @@ func (a Axes) parameterUnit(name string) string {
 		}
 	}
 	return ""
+}
+
+// valueLabel is for an axis whose title already names the parameter. A custom
+// model states no units, so its parameters may have them all the same.
+func (a Axes) valueLabel(name string) string {
+	if unit := a.parameterUnit(name); unit != "" || a.Model.GetName() == "custom" {
+		return withUnit("value", unit)
+	}
+	return "value (no unit)"
 }
 
 func (a Axes) parameterLabel(name string) string { return withUnit(name, a.parameterUnit(name)) }

@@ -99,7 +99,9 @@ func (p *panel) drawHeader(data draw.Canvas) {
 	if len(p.legend) > 0 {
 		titleAt.Y += lineHeight
 	}
-	data.FillText(lettering(12), titleAt, p.title)
+	heading := lettering(12)
+	heading.Font.Size *= min(1, (data.Size().X+gutter)/max(1, heading.Width(p.title)))
+	data.FillText(heading, titleAt, p.title)
 	style := lettering(9)
 	for _, e := range p.legend {
 		box := vg.Rectangle{Min: vg.Point{X: at.X, Y: at.Y - 5}, Max: vg.Point{X: at.X + sampleWidth, Y: at.Y + 3}}

@@ -177,7 +177,7 @@ func TestAwkwardNumbersStillDraw(t *testing.T) {
 			axes.Control(nil, &pb.ControlResult{Times: numbers(), Controls: columns("beta"), Series: columns("I")}),
 			axes.Equilibria(&pb.FindEquilibriaResponse{DiseaseFree: state, Cycle: &pb.Cycle{Orbit: &pb.Trajectory{Times: numbers(), Series: columns("I")}}}),
 			axes.Thresholds(&pb.FindThresholdsRequest{Parameters: []string{"beta"}},
-				&pb.FindThresholdsResponse{Branch: []*pb.BranchPoint{{Value: number(), R0: number(), Infected: number()}}}),
+				&pb.FindThresholdsResponse{Branch: []*pb.BranchPoint{{Value: number(), R0: new(number()), Infected: number()}}}),
 			axes.Sweep(&pb.SweepRequest{Design: pb.Design_DESIGN_GRID}, &pb.SweepResponse{
 				Factors: slices.Concat(columns("beta"), columns("other")), Measures: columns("r0"),
 				Summary: &pb.SweepSummary{Measures: []*pb.MeasureSummary{{Name: "r0"}, {Prcc: []*pb.RankCorrelation{{Value: number()}}}}},

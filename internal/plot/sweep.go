@@ -38,7 +38,7 @@ func (a Axes) Sweep(request *pb.SweepRequest, result *pb.SweepResponse) *Figure 
 		case len(values) == 0:
 			s.distribution(measure)
 		case len(factors) == 2 && request.GetDesign() == pb.Design_DESIGN_GRID:
-			s.surface(measure.GetName(), values)
+			s.grid(measure.GetName(), values)
 		default:
 			for _, factor := range factors {
 				s.against(factor, measure.GetName(), values)
@@ -115,7 +115,7 @@ func (s sweep) against(factor *pb.Series, name string, values []float64) {
 	if s.isR0(name) {
 		p.level("R0 = 1", 1, dashed(grey))
 	}
-	if len(s.result.GetFactors()) == 1 && slices.IsSorted(x) {
+	if !slices.ContainsFunc(s.result.GetFactors(), func(f *pb.Series) bool { return !slices.IsSorted(f.GetValues()) }) { // The samples are one path.
 		p.line("", x, values, solid(blue))
 		return
 	}
@@ -130,6 +130,28 @@ func (s sweep) against(factor *pb.Series, name string, values []float64) {
 		label = fmt.Sprintf("%d of %d samples", maxPoints, n)
 	}
 	p.points(label, someX, someY, dot(translucent(blue, 0.6)))
+}
+
+// grid draws a measure of two factors: a curve for each level of one if it has
+// few, and otherwise a map.
+func (s sweep) grid(name string, values []float64) {
+	const few = 4
+	across, by := s.result.GetFactors()[0], s.result.GetFactors()[1]
+	if len(levels(across.GetValues())) < len(levels(by.GetValues())) {
+		across, by = by, across
+	}
+	if len(levels(by.GetValues())) > few {
+		s.surface(name, values)
+		return
+	}
+	p := s.add(s.measureName(name)+", by "+s.parameterLabel(by.GetName()), s.parameterLabel(across.GetName()), s.measureLabel(name))
+	curves := newSurface(by.GetValues(), s.scaled(&p.X, across), values)
+	for i, level := range curves.x {
+		p.line(short(level), curves.y, curves.z[i], solid(ordered.at(float64(i)/float64(max(1, len(curves.x)-1)))))
+	}
+	if s.isR0(name) {
+		p.level("R0 = 1", 1, dashed(grey))
+	}
 }
 
 func (s sweep) distribution(measure *pb.MeasureSummary) {
