@@ -29,7 +29,8 @@ figures: $(if $(filter bin/rubeola,$(RUBEOLA)),build) ## Redraw the papers' kind
 	$(call draw,xue-prcc,sweep examples/waning-prcc.yaml)
 	$(call draw,xue-control,control examples/waning-control.yaml)
 	$(call draw,xue-control-late,control examples/waning-control.yaml --set 'controls[*].start=13')
-	$(call draw,xue-network-r0,sweep examples/network-r0.yaml)
+	$(call draw,xue-network-waning,sweep examples/network-r0.yaml --set 'factors[0]=null')
+	$(call draw,xue-network-contacts,sweep examples/network-r0.yaml --set 'factors[1]=null')
 	$(call draw,xue-network-control,control examples/network-control.yaml)
 	$(call draw,xue-scale-free-control,control examples/network-control.yaml --set power_law_exponent=1)
 	$(call draw,li-thresholds,thresholds examples/two-dose-thresholds.yaml)
@@ -37,5 +38,6 @@ figures: $(if $(filter bin/rubeola,$(RUBEOLA)),build) ## Redraw the papers' kind
 	$(call draw,catch-up-campaign,simulate examples/catch-up-campaign.yaml)
 	$(call draw,first-dose-age,sweep examples/first-dose-age.yaml)
 	$(call draw,stochastic-outbreak,simulate examples/stochastic-outbreak.yaml)
-	cp $(FIGURES)/us-annual-fit.png docs/figures/
+	$(call draw,monthly-fit,fit examples/monthly-fit.yaml --data examples/data/monthly-cases.csv)
+	cp $(FIGURES)/us-annual-fit.png $(FIGURES)/monthly-fit.png docs/figures/
 	cp $(FIGURES)/xue-control.png docs/figures/waning-control.png
