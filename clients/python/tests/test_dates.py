@@ -30,6 +30,7 @@ def sent(client: rubeola.Client, observations: Any, model: Any = "seasonal_seir"
         pd.Series([1, 2, 3, 4], pd.date_range("2019-03-31", periods=4, freq="ME"), dtype="Int64"),
         pd.DataFrame({"month": MARCH_TO_JUNE.astype(str), "Cases": [1, 2, 3, 4]}),
         pd.DataFrame({"Date": MARCH_TO_JUNE.to_timestamp().date, "cases": [1, 2, 3, 4]}),
+        pd.DataFrame({"date": MARCH_TO_JUNE.strftime("%Y-%m-01 00:00:00"), "cases": [1, 2, 3, 4]}),
         pd.DataFrame({"reported": MARCH_TO_JUNE.to_timestamp(), "cases": [1, 2, 3, 4]}),
         pd.DataFrame({"year": 2019, "month": [3, 4, 5, 6], "cases": [1, 2, 3, 4]}),
         pd.DataFrame({"time": [3, 4, 5, 6], "cases": [1, 2, 3, 4]}),
@@ -51,6 +52,7 @@ def test_march_is_three(client: rubeola.Client, data: Any) -> None:
         (["2019-02-15", "2019-03-15", "2019-04-15"], {}),
         (["2020-02-27", "2020-02-28", "2020-02-29", "2020-03-02"], {}),
         (["2019-01-01", "2019-01-15", "2019-01-25", "2019-02-08"], {"period": "fortnight"}),
+        (["2019-01-31", "2019-02-28", "2019-03-29", "2019-04-30"], {}),
         (["1990", "1991", "1993"], {}),
     ],
 )
@@ -96,6 +98,7 @@ def test_an_assumed_output_is_announced(client: rubeola.Client) -> None:
     [
         (pd.Series([1, 2]), "need dates"),
         (pd.Series([1, 2], [2019, 2020]), "'year' for whole years"),
+        (pd.DataFrame({"time": [1944.02, 1944.05], "cases": 1}), "looks like years"),
         (pd.Series([1, 2], ["03/04/2020", "03/05/2020"]), "not a date"),
         (pd.Series([1, 2], ["2020-01", "2020-01"]), "more than one row"),
         (pd.Series([1, 2], pd.to_datetime(["2020-01-01", "NaT"])), "no date"),

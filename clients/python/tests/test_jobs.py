@@ -1,11 +1,12 @@
 """Background jobs."""
 
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import DECAY, ENDLESS, Start, answer, request
+from support import BINARY, DECAY, ENDLESS, Start, answer, request
 
 import rubeola
 
@@ -24,10 +25,12 @@ def test_a_batch_gives_the_direct_answers(client: rubeola.Client) -> None:
     assert client.jobs.request(jobs[2]).sweep.samples == 64
 
 
-def test_a_dated_fit_keeps_its_dates(client: rubeola.Client) -> None:
+def test_a_dated_fit_keeps_its_dates_for_any_client(client: rubeola.Client) -> None:
     cases = pd.Series([26, 19, 14, 11], pd.period_range("2019-03", periods=4, freq="M"))
     job = client.jobs.submit({"fit": {"model": DECAY, "observations": cases, "estimate": "rate"}})
-    assert client.jobs.wait(job).to_pandas("series").equals(client.fit(DECAY, cases, "rate").to_pandas("series"))
+    assert client.jobs.wait(job.id).to_pandas("series").equals(client.fit(DECAY, cases, "rate").to_pandas("series"))
+    command = [str(BINARY), "jobs", "wait", job.id, "--server", client.address, "--table", "series", "--format", "csv"]
+    assert "2019-03" in subprocess.check_output(command, text=True)
 
 
 def test_keys(client: rubeola.Client) -> None:

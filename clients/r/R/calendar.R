@@ -25,6 +25,17 @@ month_number <- function(dates) {
   months + as.numeric(dates - month_start(months)) / days_in(months)
 }
 
+# Returns the words in which a job keeps its calendar. The command and the Python client use the same.
+clock_note <- function(clock) {
+  sprintf("%ss from %sT00:00:00Z by %s", clock$unit, format(clock$origin), if (clock$monthly) "months" else "days")
+}
+
+clock_from_note <- function(note) {
+  pattern <- "^(day|week|month|year)s from (\\d{4}-\\d\\d-\\d\\d)T00:00:00Z by (days|months)$"
+  parts <- unlist(regmatches(note, regexec(pattern, note)))
+  if (length(parts)) list(unit = parts[[2]], origin = as.Date(parts[[3]]), monthly = parts[[4]] == "months")
+}
+
 # How many calendar months make the clock's unit, or NA if it counts days.
 clock_months <- function(clock) if (clock$monthly) unname(c(month = 1, year = 12)[clock$unit]) else NA
 
@@ -55,7 +66,7 @@ first_year <- function(periods) {
 as_days <- function(values) {
   text <- if (inherits(values, c("Date", "POSIXt"))) format(values, "%Y-%m-%d") else trimws(as.character(values))
   days <- as.Date(substr(paste0(text, "-01-01"), 1, 10), "%Y-%m-%d")
-  bad <- !is.na(text) & (is.na(days) | !grepl("^\\d{4}(-\\d\\d){0,2}$", text))
+  bad <- !is.na(text) & (is.na(days) | !grepl("^\\d{4}(-\\d\\d(-\\d\\d([ T][0-9:.]+)?)?)?$", text))
   if (any(bad)) stop(sprintf("'%s' is not a date such as 2019, 2019-03 or 2019-03-31", text[bad][[1]]))
   days
 }
@@ -88,14 +99,21 @@ periods_of_dates <- function(dates, period, mark_end) {
 
 end_months <- function(dates) all(month_of(dates + 1) != month_of(dates))
 
-# Finds months if all dates share a day of the month or end one, and otherwise the usual number of days.
+# Finds months if the dates keep their place in the month, and otherwise the usual number of days.
 usual_length <- function(dates) {
-  if (length(unique(format(dates, "%d"))) == 1 || end_months(dates)) {
+  spread <- diff(range(as.POSIXlt(dates)$mday))
+  steps <- sort(diff(month_of(dates)))
+  if (spread == 0 || end_months(dates)) {
     divisor <- function(a, b) if (b == 0) a else divisor(b, a %% b)
-    return(c(Reduce(divisor, diff(month_of(dates))), 0))
+    return(c(Reduce(divisor, steps), 0))
   }
   gaps <- sort(diff(as.numeric(dates)))
-  usual <- gaps[[(length(gaps) + 1) %/% 2]]
+  middle <- (length(gaps) + 1) %/% 2
+  # Such as the last working day of each month, but not dates four weeks apart.
+  if (all(length(dates) > 2, spread < 7, steps[c(1, middle)] == 1, any(gaps %% 28 != 0))) {
+    return(c(1, 0))
+  }
+  usual <- gaps[[middle]]
   # Weeks, most of them absent.
   c(0, if (gaps[[1]] %% 7 == 0 && usual %% gaps[[1]] == 0) gaps[[1]] else usual)
 }

@@ -11,7 +11,6 @@ connect <- function(address = "127.0.0.1:50051", token = NULL, tls = FALSE, time
   check_timeout(timeout)
   # The state is shared by copies, and keeps the token out of str() and dput().
   state <- list2env(list(token = if (!is.null(token)) trimws(token), turn = Sys.getpid(), units = list()))
-  state$clocks <- list()
   structure(
     list(addresses = addresses, tls = tls_options(tls), timeout = timeout, progress = isTRUE(progress), state = state),
     class = "rubeola_connection"

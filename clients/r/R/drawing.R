@@ -20,7 +20,7 @@ choose_names <- function(wanted, present) {
 }
 
 # Runs `drawing` with the device split into panels. One panel leaves the caller's own layout alone.
-with_panels <- function(count, drawing, columns = if (count <= 4) 2 else 3) {
+with_panels <- function(count, drawing, columns = ceiling(sqrt(count) - 0.5)) {
   if (count > most_panels) stop(count, " panels are too many to read; name the ones to draw", call. = FALSE)
   if (count > 1) {
     before <- graphics::par(mfrow = c(ceiling(count / columns), columns), mar = c(3.3, 3.5, 1, 1), mgp = c(2.1, 0.7, 0))

@@ -2,24 +2,25 @@
 
 finished_states <- c("succeeded", "failed", "cancelled")
 
+# The annotation that keeps the dates of a fit.
+calendar_annotation <- "rubeola.calendar"
+
 # How long a watch goes on without contact, since servers restart.
 patience_seconds <- 60
 
 submit_jobs <- function(connection, studies, key = NULL, timeout = NULL) {
   studies <- as_items(studies, "JobRequest")
-  clocks <- vector("list", length(studies))
   for (i in seq_along(studies)) {
     if (is.list(studies[[i]]) && is.list(studies[[i]][["fit"]])) {
       fit <- build_fit(connection, studies[[i]][["fit"]], timeout, sprintf("jobs[%d].fit", i - 1))
       studies[[i]]$fit <- fit$request
-      clocks[i] <- list(fit$clock)
+      note <- if (!is.null(fit$clock)) setNames(list(clock_note(fit$clock)), calendar_annotation)
+      studies[[i]]$annotations <- utils::modifyList(as.list(note), as.list(studies[[i]][["annotations"]]))
     }
   }
   # Without a key, a retry could store the jobs twice.
   request <- encode("SubmitJobsRequest", list(jobs = studies, key = key %||% new_key()))
-  jobs <- job_frame(rpc(connection, "JobService/SubmitJobs", request, timeout)$jobs)
-  for (i in seq_len(nrow(jobs))) connection$state$clocks[[jobs$id[[i]]]] <- clocks[[jobs$index[[i]] + 1]]
-  jobs
+  job_frame(rpc(connection, "JobService/SubmitJobs", request, timeout)$jobs)
 }
 
 get_job <- function(connection, job, include_request = FALSE, timeout = NULL) {
@@ -98,12 +99,11 @@ job_id <- function(job) {
   id
 }
 
-# The dates of a fit are known only to the connection that submitted it.
 job_clock <- function(connection, job) {
-  connection$state$clocks[[job$id]] %||% {
-    request <- encode("GetJobRequest", list(id = job$id, include_request = TRUE))
-    clock_of(connection, rpc(connection, "JobService/GetJob", request)$request[[job$kind]]$model, NULL)
-  }
+  ask <- encode("GetJobRequest", list(id = job$id, include_request = TRUE))
+  request <- rpc(connection, "JobService/GetJob", ask)$request
+  note <- decode_field(request, fields_of("JobRequest")$annotations, FALSE)[[calendar_annotation]]
+  clock_from_note(note %||% "") %||% clock_of(connection, request[[job$kind]]$model, NULL)
 }
 
 job_frame <- function(messages) {

@@ -100,10 +100,11 @@ place_column <- function(column, clock, model) {
 read_columns <- function(..., data, period = NULL, dates_mark = "start") {
   fields <- list(...)
   if (!is_data(data)) stop("data ", must_be("a data frame or a time series", data))
+  if (!NROW(data)) stop("the data hold no values")
   if (!isTRUE(dates_mark %in% c("start", "end"))) stop("dates_mark ", must_be("start or end", dates_mark))
   if (any(c("times", "values") %in% names(fields))) stop("give data, or times and values, not both")
   table <- if (is.data.frame(data)) read_frame(as.data.frame(data)) else read_time_series(data)
-  if (!length(table$values) || !length(table$key)) stop("the data hold no values")
+  if (!length(table$values)) stop("the data hold only dates or times")
   if ("output" %in% names(fields) && length(table$values) > 1) {
     stop("output names one series, but the data have the columns ", toString(names(table$values)))
   }
@@ -142,6 +143,9 @@ read_frame <- function(frame) {
   } else if (!length(keys)) {
     stop("the data need a column of dates, or one named time for model time or year for whole years")
   } else if (is.numeric(keys[[1]]) && names(keys) %in% time_names) {
+    if (isTRUE(all(keys[[1]] >= 1800 & keys[[1]] <= 2200))) {
+      stop(names(keys), " looks like years; give dates, name it year, or give times and values")
+    }
     list(key = keys[[1]])
   } else {
     widths <- unique(nchar(trimws(as.character(keys[[1]]))))

@@ -110,7 +110,7 @@ plot.rubeola_thresholds <- function(x, ...) {
   if (nrow(found)) {
     graphics::abline(v = found$value, col = "grey40", lty = 3)
     text <- sprintf("%s %.4g", gsub("_", " ", found$kind), found$value)
-    graphics::text(found$value, graphics::grconvertY(0.98, "npc"), text, srt = 90, adj = c(1, -0.4), cex = 0.85)
+    graphics::text(found$value, graphics::grconvertY(0.1, "npc"), text, srt = 90, adj = c(0, 1.4), cex = 0.85)
   }
   key <- data.frame(
     label = c("steady state", "unstable steady state", "range of the cycle"),

@@ -1,6 +1,7 @@
 """Turns dates into model time, and back. A count is dated at the end of its reporting period."""
 
 import datetime
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -50,6 +51,15 @@ class Clock:
     origin: np.datetime64 | None = None
     # Whether every calendar month is a twelfth of a year. Otherwise a month is a twelfth of 365.25 days.
     monthly: bool = False
+
+    def note(self) -> str:
+        """Returns the words in which a job keeps its calendar. The command and the R client use the same."""
+        return f"{self.unit}s from {self.origin}T00:00:00Z by {'months' if self.monthly else 'days'}"
+
+    @classmethod
+    def from_note(cls, note: str) -> "Clock | None":
+        parts = re.fullmatch(r"(day|week|month|year)s from (\d{4}-\d\d-\d\d)T00:00:00Z by (days|months)", note)
+        return cls(parts[1], to_day(parts[2]), parts[3] == "months") if parts else None
 
     def times(self, days: Days) -> Floats:
         assert self.unit is not None
@@ -124,11 +134,15 @@ def _end_months(days: Days) -> bool:
 
 
 def _usual_length(days: Days) -> tuple[int, int]:
-    """Finds months if all dates share a day of the month or end one, and otherwise the usual number of days."""
+    """Finds months if the dates keep their place in the month, and otherwise the usual number of days."""
     months = days.astype("M8[M]")
-    if len(np.unique(days - months.astype("M8[D]"))) == 1 or _end_months(days):
-        return int(np.gcd.reduce(np.diff(months).astype(int))), 0
+    places, steps = (days - months.astype("M8[D]")).astype(int), np.sort(np.diff(months).astype(int))
+    if np.ptp(places) == 0 or _end_months(days):
+        return int(np.gcd.reduce(steps)), 0
     gaps = np.sort(np.diff(days).astype(int))
+    # Such as the last working day of each month, but not dates four weeks apart.
+    if len(days) > 2 and np.ptp(places) < 7 and steps[0] == steps[(len(steps) - 1) // 2] == 1 and (gaps % 28).any():
+        return 1, 0
     usual, least = int(gaps[(len(gaps) - 1) // 2]), int(gaps[0])
     if least % 7 == 0 and usual % least == 0:  # Weeks, most of them absent.
         return 0, least

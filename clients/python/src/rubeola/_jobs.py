@@ -21,6 +21,9 @@ Study: TypeAlias = Mapping[str, Any] | v1.JobRequest
 
 FINISHED = (v1.JOB_STATE_SUCCEEDED, v1.JOB_STATE_FAILED, v1.JOB_STATE_CANCELLED)
 
+# The annotation that keeps the dates of a fit.
+CALENDAR = "rubeola.calendar"
+
 # How long a watch goes on without contact, since servers restart.
 PATIENCE_SECONDS = 60.0
 
@@ -54,19 +57,19 @@ class Jobs:
         """
         if isinstance(studies, Mapping | v1.JobRequest):
             return self.submit([studies], key=key, timeout=timeout)[0]
-        batch, clocks = list(studies), {}
+        batch = list(studies)
         for i, study in enumerate(batch):
             if isinstance(study, Mapping) and isinstance(study.get("fit"), Mapping):
-                fit, clocks[i] = self._catalog.fit(study["fit"], timeout, f"jobs[{i}].fit")
-                batch[i] = {**study, "fit": fit}
+                fit, clock = self._catalog.fit(study["fit"], timeout, f"jobs[{i}].fit")
+                notes = {} if clock.origin is None else {CALENDAR: clock.note()}
+                batch[i] = {**study, "fit": fit, "annotations": {**notes, **(study.get("annotations") or {})}}
         # Without a key, a retry could store the jobs twice.
         request = encode(v1.SubmitJobsRequest, {"jobs": batch, "key": key or uuid.uuid4().hex})
-        jobs = self._transport.unary("SubmitJobs", request, timeout).jobs
-        return [Record(job, clocks.get(job.index, Clock())) for job in jobs]
+        return [Record(job) for job in self._transport.unary("SubmitJobs", request, timeout).jobs]
 
     def get(self, job: str | Job, *, timeout: float | None = None) -> Job:
         """Gives a job's present state."""
-        return Record(self._transport.unary("GetJob", v1.GetJobRequest(id=_id(job)), timeout).job, _clock(job))
+        return Record(self._transport.unary("GetJob", v1.GetJobRequest(id=_id(job)), timeout).job)
 
     def request(self, job: str | Job, *, timeout: float | None = None) -> Record[v1.JobRequest]:
         """Gives what was submitted."""
@@ -100,7 +103,7 @@ class Jobs:
                 with closing(updates):
                     for update in updates:
                         heard = True
-                        yield Record(update.job, _clock(job))
+                        yield Record(update.job)
                 return
             except RubeolaError as error:
                 contact = time.monotonic() if heard else contact
@@ -129,7 +132,7 @@ class Jobs:
 
     def cancel(self, job: str | Job, *, timeout: float | None = None) -> Job:
         """Stops a job. One that has already finished stays as it is."""
-        return Record(self._transport.unary("CancelJob", v1.CancelJobRequest(id=_id(job)), timeout).job, _clock(job))
+        return Record(self._transport.unary("CancelJob", v1.CancelJobRequest(id=_id(job)), timeout).job)
 
     def delete(self, job: str | Job, *, timeout: float | None = None) -> None:
         """Removes a job and its result, stopping it first if need be."""
@@ -142,19 +145,13 @@ class Jobs:
             yield from map(_unwrap, wrapped)
 
     def _answer_clock(self, job: str | Job) -> Clock:
-        if _clock(job).unit:
-            return _clock(job)
         request = self.request(job).message
-        return self._catalog.clock(getattr(request, request.WhichOneof("study") or "fit").model, None)
+        model = getattr(request, request.WhichOneof("study") or "fit").model
+        return Clock.from_note(request.annotations.get(CALENDAR, "")) or self._catalog.clock(model, None)
 
 
 def _id(job: str | Job) -> str:
     return job if isinstance(job, str) else str(job.id)
-
-
-def _clock(job: str | Job) -> Clock:
-    """Returns the dates of a fit, which only the Record from its submission knows."""
-    return job._clock if isinstance(job, Record) else Clock()
 
 
 def _has_finished(update: v1.WatchJobResponse) -> bool:

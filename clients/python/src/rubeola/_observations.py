@@ -183,6 +183,8 @@ def _read_numbers(index: Any, name: str) -> Any:
     if name == "year" and (index % 1 == 0).all():
         return pd.DatetimeIndex([to_day(int(year)) for year in index]).to_period("Y")
     if name in TIME_NAMES:
+        if index.min() >= 1800 and index.max() <= 2200:
+            raise ValueError(f"{name} looks like years; give dates, name it 'year', or give times and values")
         return index
     raise ValueError(
         "the data need dates, as their index or a column; "

@@ -29,7 +29,7 @@ studies <- list(
   ),
   control = list(
     model = list(logistic_seir = list(vaccination_rate = 0)), times = list(stop = 20, step = 0.25), burden = "I",
-    controls = list(parameter = "vaccination_rate", upper = 0.8, weight = 0.5)
+    controls = list(parameter = "vaccination_rate", upper = 0.8, weight = 0.5), starts = 1
   ),
   sweep = list(model = sir, design = "grid", factors = cbind(ranges, points = 9:10), measures = list(kind = "r0")),
   ensemble = list(model = sir, times = seq(0, 60, 2), stochastic = list(replicates = 50, seed = 4e9))

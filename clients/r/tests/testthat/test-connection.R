@@ -29,7 +29,8 @@ test_that("leaving a callback cancels the call", {
   expect_error(sweep_model(connect(server$address), studies$sweep, callback = 1), "must be a function")
   leave <- function(chunk) stop("enough")
   expect_error(simulate_model(connect(server$address), decay, long, callback = leave), "^enough$")
-  expect_true(has_counted(server, "Simulate", "CANCELLED", 1))
+  # The socket closes, which the server may notice while it reads or while it writes.
+  expect_true(has_counted(server, "Simulate", "(CANCELLED|UNAVAILABLE)", 1))
 })
 
 test_that("a deadline ends a call", {

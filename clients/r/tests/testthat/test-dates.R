@@ -12,6 +12,7 @@ test_that("March is 3, however it is written", {
     data.frame(reported = as.POSIXct(format(march_to_june), tz = "Asia/Shanghai"), Cases = 1:4),
     data.frame(date = seq(as.Date("2019-04-01"), by = "month", length.out = 4) - 1, cases = 1:4),
     data.frame(month = factor(format(march_to_june, "%Y-%m")), cases = 1:4),
+    data.frame(date = paste(march_to_june, "00:00:00"), cases = 1:4),
     data.frame(year = 2019, month = 3:6, cases = 1:4),
     data.frame(time = 3:6, cases = 1:4)
   )
@@ -28,6 +29,7 @@ test_that("times are the command's", {
     list(c("2019-03-31", "2019-06-30", "2019-12-31")),
     list(c("2020-02-27", "2020-02-28", "2020-02-29", "2020-03-02")),
     list(c("2019-01-01", "2019-01-15", "2019-01-25", "2019-02-08"), period = "fortnight"),
+    list(c("2019-01-31", "2019-02-28", "2019-03-29", "2019-04-30")),
     list(c("1990", "1991", "1993"))
   )
   file <- withr::local_tempfile(fileext = ".csv")
@@ -67,6 +69,7 @@ test_that("unclear data are refused, and an assumed output is announced", {
     expect_error(sent(data.frame(...)), paste0("observations\\[0\\]: .*", problem), class = "rubeola_invalid_request")
   }
   refused("need a column of dates", cases = 1:2)
+  refused("looks like years", time = c(1944.02, 1944.05), cases = 1:2)
   refused("not a date", date = c("03/04/2020", "03/05/2020"), cases = 1:2)
   refused("more than one row", month = "2020-01", cases = 1:2)
   refused("no date", date = c(Sys.Date(), NA), cases = 1:2)
