@@ -94,6 +94,38 @@ func TestStalledReadersKeepNoWorkerAndLoseNoRow(t *testing.T) {
 	}
 }
 
+func TestClientThatAsksFasterThanItReadsIsRefusedAlone(t *testing.T) {
+	s := serve(t)
+	defer s.watchGoroutines()()
+	other := must(s.Dial())
+	defer other.Close()
+	// Each answer is one message, so its call ends while the answer waits in the server.
+	const answered = `rubeola_calls_total{code="OK",method="rubeola.v1.ModelService/Simulate"}`
+	for round, read := range []bool{true, false} {
+		ctx, cancel := context.WithCancel(patient(t))
+		var unread []harness.Stream
+		for range 32 {
+			unread = append(unread, s.grpc(ctx, harness.Rows(2049)))
+			s.await(answered, float64(32*round+len(unread)))
+		}
+		if err := s.grpc(ctx, smallCall).Discard(); !harness.Overloaded(err) {
+			t.Errorf("got %v", err)
+		}
+		expect(t, "another connection", smallCall.GRPC(ctx, other).Discard(), codes.OK, "")
+		for _, stream := range unread {
+			if read {
+				expect(t, "a late reader", stream.Discard(), codes.OK, "")
+			}
+		}
+		cancel()
+		err := s.grpc(patient(t), smallCall).Discard()
+		for deadline := time.Now().Add(harness.Patience); harness.Overloaded(err) && time.Now().Before(deadline); {
+			err = s.grpc(patient(t), smallCall).Discard()
+		}
+		expect(t, "after reading or cancelling", err, codes.OK, "")
+	}
+}
+
 func TestStalledReadersAreEndedWithAnError(t *testing.T) {
 	s := serve(t, "--stall-timeout", "1s")
 	defer s.watchGoroutines()()

@@ -11,7 +11,7 @@ import (
 )
 
 // measureCancellation times each algorithm from the client's cancellation until /metrics shows no open
-// call. Polling adds up to 5 ms.
+// call. Polling adds up to 5 ms. Just before that, it times a small call beside the algorithm.
 func measureCancellation() error {
 	s, err := serve(harness.EndlessFlags...)
 	if err != nil {
@@ -24,17 +24,21 @@ func measureCancellation() error {
 	}
 	defer conn.Close()
 
-	calls := harness.Endless()
-	heading("Algorithm", "Median ms to stop", "Most")
+	calls, small := harness.Endless(), harness.Rows(25)
+	heading("Algorithm", "Median ms to stop", "Most", "Median ms of a small call beside it")
 	for _, name := range slices.Sorted(maps.Keys(calls)) {
-		var delays []time.Duration
+		var delays, latencies []time.Duration
 		for _, work := range []float64{0.02, 0.05, 0.1, 0.3, 1} {
 			ctx, cancel := context.WithCancel(context.Background())
 			done := make(chan error, 1)
 			go func() { done <- calls[name].GRPC(ctx, conn).Discard() }()
 			err := s.AwaitWork(work, done)
-			cancel()
 			start := time.Now()
+			if err == nil {
+				err = small.GRPC(ctx, conn).Discard()
+			}
+			latencies, start = append(latencies, time.Since(start)), time.Now()
+			cancel()
 			if err == nil {
 				_, err = s.Await(openCalls, harness.Is(0))
 			}
@@ -43,7 +47,8 @@ func measureCancellation() error {
 			}
 			delays = append(delays, time.Since(start))
 		}
-		fmt.Printf("| %s | %d | %d |\n", name, quantile(delays, 0.5).Milliseconds(), quantile(delays, 1).Milliseconds())
+		fmt.Printf("| %s | %d | %d | %d |\n", name,
+			quantile(delays, 0.5).Milliseconds(), quantile(delays, 1).Milliseconds(), quantile(latencies, 0.5).Milliseconds())
 	}
 	return nil
 }

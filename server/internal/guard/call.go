@@ -71,6 +71,9 @@ func (c *call) receive(read func(any) error, request any) error {
 	if strict.Err != nil {
 		return strict.Err
 	}
+	if c.unread.full(c.ctx) {
+		return Overloaded(errUnread)
+	}
 	lane := admission.None
 	if c.Lane != nil {
 		lane = c.Lane(request)

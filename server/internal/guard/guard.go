@@ -30,6 +30,8 @@ type Guard struct {
 	// CallTimeout bounds a call that holds a worker, and StallTimeout the sending of one message.
 	// Zero is no bound.
 	CallTimeout, StallTimeout time.Duration
+
+	unread unread
 }
 
 // Policy says how a service's calls use the workers.
@@ -74,7 +76,10 @@ func (m *method) unary(handler grpc.MethodHandler) grpc.MethodHandler {
 		if err := c.authenticate(); err != nil {
 			return nil, err
 		}
-		return handler(service, c.ctx, func(request any) error { return c.receive(read, request) }, nil)
+		if response, err = handler(service, c.ctx, func(request any) error { return c.receive(read, request) }, nil); err != nil {
+			return nil, err
+		}
+		return m.unread.watch(ctx, response), nil
 	}
 }
 

@@ -33,12 +33,15 @@ func (s *stream) SendMsg(response any) error {
 	defer func() { s.paused += time.Since(start) }()
 	if s.Last != nil && s.Last(response) {
 		s.pass.Rest()
-		s.broken = s.send(response)
+		s.broken = s.send(s.unread.watch(s.ctx, response))
 		return s.broken
 	}
 	s.pass.BeginSend()
 	if s.broken = s.send(response); s.broken != nil {
 		return s.broken
+	}
+	if s.bytes < unblockedBytes {
+		s.bytes += 5 + proto.Size(response.(proto.Message))
 	}
 	sent := time.Now()
 	if err := s.pass.EndSend(s.ctx); err != nil {
@@ -51,11 +54,7 @@ func (s *stream) SendMsg(response any) error {
 // send gives up on a reader that takes nothing for StallTimeout. gRPC cannot interrupt a send, so one that
 // may block runs on a goroutine of its own, which ends when the handler returns.
 func (s *stream) send(response any) error {
-	if s.StallTimeout == 0 {
-		return s.ServerStream.SendMsg(response)
-	}
-	if s.bytes < unblockedBytes {
-		s.bytes += 5 + proto.Size(response.(proto.Message))
+	if s.StallTimeout == 0 || s.bytes < unblockedBytes {
 		return s.ServerStream.SendMsg(response)
 	}
 	var (

@@ -1,6 +1,6 @@
 // Package wire decodes requests strictly. It reads the encoded bytes first, to refuse a field that this
 // release does not know, whose silent loss would change the answer, and a small message that would
-// decode into a huge one.
+// decode into a huge one. It also tells when a large response has left the server.
 package wire
 
 import (
@@ -29,7 +29,7 @@ type Request struct {
 	Err      error
 }
 
-// Codec returns the protobuf codec, extended to decode into a *Request.
+// Codec returns the protobuf codec, extended to decode into a *Request and to encode a *Response.
 func Codec() encoding.CodecV2 { return codec{encoding.GetCodecV2(protocodec.Name)} }
 
 type codec struct{ encoding.CodecV2 }
