@@ -141,7 +141,7 @@ func (m *Model) bindInitialState(faults *fault.List) {
 		case len(m.Groups) == 0:
 			m.given[compartment] = x
 		case group == AllGroups || totalled[compartment]:
-			m.changed, totalled[compartment] = append(m.changed, initialValue{compartment, group, x}), true
+			m.changed, totalled[compartment] = append(m.changed, initialValue{compartment, group, x, true}), true
 		default:
 			m.given[m.State(compartment, group)] = x
 		}

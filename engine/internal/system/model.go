@@ -37,6 +37,7 @@ type Model struct {
 type initialValue struct {
 	compartment, group int
 	value              float64
+	described          bool // it comes from the initial state
 }
 
 // Needs says what the caller will do with a model. Wrong names are ignored here, and found by Quantity.
@@ -111,7 +112,10 @@ func (m *Model) Set(q Quantity, x float64) {
 	if q.Count > 0 {
 		return
 	}
-	v := initialValue{q.compartment, q.group, x}
+	v := initialValue{compartment: q.compartment, group: q.group, value: x}
+	if v.group == AllGroups {
+		m.changed = slices.DeleteFunc(m.changed, func(w initialValue) bool { return w.described && w.compartment == v.compartment })
+	}
 	switch i := slices.IndexFunc(m.changed, func(w initialValue) bool { return w.compartment == v.compartment && w.group == v.group }); {
 	case i >= 0:
 		m.changed[i] = v
