@@ -17,18 +17,21 @@ import (
 // problem is a checked request.
 type problem struct {
 	Request
-	model     *system.Model
-	grid      system.Grid
-	settings  ode.Settings
-	tolerance float64
+	model    *system.Model
+	grid     system.Grid
+	settings ode.Settings
+	// searchTolerance is the solver's during the search, which needs less than the reported results do.
+	tolerance, searchTolerance float64
 
 	burdens, terminals, caps []term
 	levers                   []lever
 	outputs                  []system.Output
 
-	// Set by prepare.
+	// Set before the search.
 	initial []float64
 	program *program
+	// Yardsticks for a problem whose own cost is near zero: too little to matter, and that of full effort.
+	negligibleCost, largestCost float64
 }
 
 // term is an output with its weight, or with its limit.
@@ -95,7 +98,7 @@ func check(env engine.Env, request Request) (*problem, error) {
 }
 
 func (p *problem) checkSettings(limits engine.Limits, faults *fault.List) {
-	p.Starts, p.MaxIterations = cmp.Or(p.Starts, 2), cmp.Or(p.MaxIterations, 5000)
+	p.Starts, p.MaxIterations = cmp.Or(p.Starts, 2), cmp.Or(p.MaxIterations, 20_000)
 	if p.Starts < 0 || p.Starts > limits.Starts {
 		faults.Add("starts", "%d is past the limit of %d", p.Starts, limits.Starts)
 	}
@@ -119,8 +122,11 @@ func (p *problem) checkSettings(limits engine.Limits, faults *fault.List) {
 		faults.Add("controls", "with the burdens and caps there are %d, past the limit of %d", terms, limits.States)
 	}
 	// The cost must be known well within the tolerance.
-	if p.Solver.RelativeTolerance == nil && p.tolerance > 0 {
-		p.settings.Relative = min(p.settings.Relative, max(p.tolerance/1000, 1e-12))
+	if p.searchTolerance = p.settings.Relative; p.Solver.RelativeTolerance == nil {
+		if p.searchTolerance = min(p.tolerance/100, 1e-5); len(p.Caps) > 0 { // a cap's penalty magnifies errors
+			p.searchTolerance = max(p.tolerance/1e4, 1e-12)
+		}
+		p.settings.Relative = min(p.settings.Relative, p.searchTolerance)
 	}
 }
 

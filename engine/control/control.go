@@ -7,6 +7,7 @@
 package control
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -59,7 +60,6 @@ type optimizer struct {
 
 	first        *mesh
 	uncontrolled []float64 // each burden's cost
-	negligible   float64
 	best         *candidate
 }
 
@@ -99,10 +99,8 @@ func (o *optimizer) baseline(ctx context.Context) error {
 		return fault.Invalid("controls", "the plan is past the limit of %d values; use fewer controls or decisions", o.model.Env.Limits.Values)
 	}
 	prices := o.newPrices(o.first)
-	o.negligible = max(1e-9*floats.Norm(o.uncontrolled, 1), 1e-100)
-	if o.negligible == 1e-100 {
-		o.negligible = max(1e-6*math.Abs(prices.cost(prices.upper, span{0, o.first.size})), 1e-100)
-	}
+	burden, effort := floats.Norm(o.uncontrolled, 1), math.Abs(prices.cost(prices.upper, span{0, o.first.size}))
+	o.negligibleCost, o.largestCost = 1e-9*cmp.Or(burden, effort, 1), cmp.Or(effort, burden, 1)
 	return nil
 }
 
@@ -141,7 +139,7 @@ func (o *optimizer) tryStarts(ctx context.Context) error {
 		trace := o.newTrace()
 		return func(start int) error {
 			c := &candidate{mesh: o.first, plan: o.startingPlan(start)}
-			err := o.improve(ctx, trace, c, o.negligible)
+			err := o.improve(ctx, trace, c)
 			if _, unsolvable := errors.AsType[*engine.UnsolvableError](err); unsolvable {
 				failures[start], outcomes[start].Objective = err, math.NaN()
 				return nil
@@ -200,7 +198,8 @@ func (o *optimizer) refine(ctx context.Context) error {
 		if c.mesh, c.plan = c.mesh.halve(o.levers, c.plan); wasInfeasible {
 			c.duals = duals{}
 		}
-		if err := o.improve(ctx, o.trace, c, o.negligible); err != nil {
+		c.penalty /= 5 // it only ever grows on one mesh, and slows the search
+		if err := o.improve(ctx, o.trace, c); err != nil {
 			return err
 		}
 		o.progress(engine.Progress{Stage: "refining", Done: level, Best: c.Objective})

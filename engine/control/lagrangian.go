@@ -21,6 +21,7 @@ type lagrangian struct {
 	prices  *prices
 	budgets []budget
 	duals
+	solverTolerance float64
 
 	// What the last plan came to.
 	burdenCost, controlCost float64
@@ -38,6 +39,7 @@ type duals struct {
 
 func (p *problem) newLagrangian(ctx context.Context, trace *ode.Trace, m *mesh, d duals) *lagrangian {
 	l := &lagrangian{problem: p, ctx: ctx, trace: trace, driver: driver{mesh: m, levers: p.levers}, prices: p.newPrices(m), duals: d}
+	l.solverTolerance = p.searchTolerance
 	if l.budgets = p.newBudgets(m, l.prices); l.multipliers == nil {
 		l.multipliers = make([]float64, len(l.budgets))
 	}
@@ -62,7 +64,7 @@ func (l *lagrangian) force(constraint int) float64 {
 // Value implements descent.Function.
 func (l *lagrangian) Value(plan []float64) (float64, error) {
 	l.driver.plan = plan
-	l.failure = l.trace.Run(l.ctx, l.run(&l.driver))
+	l.failure = l.trace.Run(l.ctx, l.runWithin(l.solverTolerance, &l.driver))
 	if _, unsolvable := errors.AsType[*engine.UnsolvableError](l.failure); unsolvable {
 		return math.Inf(1), nil
 	} else if l.failure != nil {

@@ -82,7 +82,13 @@ func (p *problem) newTrace() *ode.Trace {
 
 // run is the model's run under some more drivers.
 func (p *problem) run(drivers ...timeline.Driver) ode.Problem {
-	run := p.model.Problem(p.initial, p.grid.Start, p.grid.Stop, p.settings)
+	return p.runWithin(p.settings.Relative, drivers...)
+}
+
+func (p *problem) runWithin(tolerance float64, drivers ...timeline.Driver) ode.Problem {
+	settings := p.settings
+	settings.Relative = tolerance
+	run := p.model.Problem(p.initial, p.grid.Start, p.grid.Stop, settings)
 	run.Drivers = append(run.Drivers, drivers...)
 	return run
 }

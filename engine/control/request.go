@@ -24,7 +24,7 @@ type Request struct {
 	// Starts is the number of starting plans [2]: least effort, full effort, half, then random ones from Seed.
 	Starts int
 	Seed   uint64
-	// MaxIterations bounds the search from each starting plan [5000].
+	// MaxIterations bounds the search from each starting plan [20,000].
 	MaxIterations int
 	// Tolerance is the optimality residual to reach, and the change in cost at which the mesh is fine enough [1e-4].
 	Tolerance *float64

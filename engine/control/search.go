@@ -28,9 +28,7 @@ type search struct {
 	*candidate
 	function *lagrangian
 	descent  *descent.Search
-	// negligible is a cost too small to matter, for problems whose best cost is zero.
-	negligible float64
-	gap        float64
+	gap      float64
 }
 
 // The penalty is in units of the cost's scale.
@@ -38,9 +36,9 @@ const firstPenalty, largestPenalty = 10, 1e10
 
 // improve alternates between lowering the augmented Lagrangian and correcting its multipliers, until the
 // plan is optimal and feasible to the tolerance, or is shown to have no hope of it.
-func (p *problem) improve(ctx context.Context, trace *ode.Trace, c *candidate, negligible float64) error {
+func (p *problem) improve(ctx context.Context, trace *ode.Trace, c *candidate) error {
 	l := p.newLagrangian(ctx, trace, c.mesh, c.duals)
-	s := &search{candidate: c, function: l, descent: descent.New(l, c.plan, l.prices.lower, l.prices.upper), negligible: negligible}
+	s := &search{candidate: c, function: l, descent: descent.New(l, c.plan, l.prices.lower, l.prices.upper)}
 	defer func() { c.duals = l.duals }()
 	if err := s.evaluate(); err != nil {
 		return err
@@ -49,7 +47,7 @@ func (p *problem) improve(ctx context.Context, trace *ode.Trace, c *candidate, n
 		return s.descend(p.tolerance)
 	}
 	if l.penalty == 0 {
-		l.penalty = firstPenalty * s.scale
+		l.penalty = firstPenalty * max(s.scale, 1e-3*p.largestCost)
 	}
 	last, stuck := math.Inf(1), 0
 	for target := 0.03; ; {
@@ -73,7 +71,7 @@ func (p *problem) improve(ctx context.Context, trace *ode.Trace, c *candidate, n
 			stuck = 0
 		}
 		// A large penalty that no longer buys any feasibility means that there is none to be had.
-		if weight := l.penalty / s.scale; stuck >= 3 && weight*violation*violation > 1e3 || weight > largestPenalty {
+		if weight := l.penalty / max(s.scale, p.largestCost); stuck >= 3 && weight*violation*violation > 1e3 || weight > largestPenalty {
 			if c.status = engine.Stalled; violation > p.tolerance {
 				c.status = engine.Infeasible
 			}
@@ -108,10 +106,10 @@ func (s *search) evaluate() error {
 // measure takes stock of the plan, and updates the guess at the curvature.
 func (s *search) measure() {
 	l, c := s.function, s.function.prices
-	s.scale, s.gap = max(l.size, s.negligible), l.gap(s.plan, s.descent.Gradient)
+	s.scale, s.gap = max(l.size, l.negligibleCost), l.gap(s.plan, s.descent.Gradient)
 	violation, slackness := l.infeasibility()
 	s.Iteration = Iteration{l.objective(), (s.gap + slackness) / s.scale, violation, s.mesh.intervals()}
-	s.descent.Noise = l.settings.Relative * max(s.scale, math.Abs(s.descent.Value))
+	s.descent.Noise = l.searchTolerance * max(s.scale, math.Abs(s.descent.Value))
 
 	// The controls' own curvature is known. That of the burden is taken to be even in time and across groups.
 	burden := max(s.gap, 0.01*s.scale) / l.discounted(l.grid.Start, l.grid.Stop)

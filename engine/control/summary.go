@@ -20,7 +20,7 @@ func (o *optimizer) summarise(ctx context.Context) error {
 	for i := range l.multipliers {
 		l.multipliers[i] = l.force(i)
 	}
-	l.penalty = 0
+	l.penalty, l.solverTolerance = 0, o.settings.Relative
 	r.Status, r.OptimalityResidual, r.History = c.status, c.OptimalityResidual, c.history
 	for k := range o.levers {
 		r.ControlSummaries = append(r.ControlSummaries, ControlSummary{Parameter: o.levers[k].Parameter})

@@ -17,8 +17,13 @@ type Function interface {
 	Gradient(gradient []float64) error
 }
 
-// Memory is how many pairs of vectors a search keeps.
-const Memory = 12
+// A search keeps this many pairs of vectors: more where they are short, since an ill-conditioned problem
+// then needs far fewer steps.
+const (
+	Memory      = 12
+	longMemory  = 50
+	shortVector = 2500
+)
 
 // Search is a minimisation in progress.
 type Search struct {
@@ -109,7 +114,7 @@ func (s *Search) twoLoops() {
 	for i, g := range s.Gradient {
 		d[i] = -g * s.free[i]
 	}
-	var along, inverse [Memory]float64
+	var along, inverse [longMemory]float64
 	scale := 0.0
 	for k := len(s.pairs) - 1; k >= 0; k-- {
 		step, change, free := s.pairs[k].step[:len(d)], s.pairs[k].change[:len(d)], s.free[:len(d)]
@@ -196,7 +201,7 @@ func (s *Search) accept(value float64, timid bool) {
 	switch n := len(s.spare); {
 	case n > 0:
 		p, s.spare = s.spare[n-1], s.spare[:n-1]
-	case len(s.pairs) == Memory:
+	case len(s.pairs) == longMemory, len(s.pairs) == Memory && len(s.X) > shortVector:
 		p, s.pairs = s.pairs[0], append(s.pairs[:0], s.pairs[1:]...)
 	default:
 		p = pair{make([]float64, len(s.X)), make([]float64, len(s.X))}

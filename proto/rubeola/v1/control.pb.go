@@ -49,7 +49,7 @@ type OptimizeControlRequest struct {
 	Starts uint32 `protobuf:"varint,9,opt,name=starts,proto3" json:"starts,omitempty"`
 	// Seed of the random starting plans. Default 0.
 	Seed uint32 `protobuf:"varint,10,opt,name=seed,proto3" json:"seed,omitempty"`
-	// Most iterations from each starting plan. Default 5000.
+	// Most iterations from each starting plan, on all its meshes. At most a million. Default 20,000.
 	MaxIterations uint32 `protobuf:"varint,11,opt,name=max_iterations,json=maxIterations,proto3" json:"max_iterations,omitempty"`
 	// The optimality residual to reach, and the relative change in cost at which the mesh is fine enough.
 	// From 1e-9 to 0.1. Default 1e-4.
