@@ -49,7 +49,7 @@ class OptimizeControlRequest(google.protobuf.message.Message):
     seed: builtins.int
     """Seed of the random starting plans. Default 0."""
     max_iterations: builtins.int
-    """Most iterations from each starting plan. Default 5000."""
+    """Most iterations from each starting plan, on all its meshes. At most a million. Default 20,000."""
     tolerance: builtins.float
     """The optimality residual to reach, and the relative change in cost at which the mesh is fine enough.
     From 1e-9 to 0.1. Default 1e-4.
