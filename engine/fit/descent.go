@@ -26,15 +26,14 @@ type descent struct {
 	cost, resolution float64
 	axes             []axis
 	units            []float64
-	// Evaluations counts runs of the model.
-	evaluations int
 
 	trial, felt []float64
 }
 
 // stage says what a descent minimises, and how closely.
 type stage struct {
-	rough bool
+	// rough takes the rough cost, and close says that the optimum is expected nearby.
+	rough, close bool
 	// share is the part of the data that is fitted, from the beginning.
 	share float64
 	// tolerance is the solver's, and goal the fall in cost that is not worth another step.
@@ -42,12 +41,10 @@ type stage struct {
 	iterations      int
 }
 
-var (
-	longestStep = 2.0 // along any axis, so a factor of e² in a rate
+const (
+	longestStep = 1.5 // along any axis, so a factor of about 4.5 in a rate
 	// An unknown is felt when it changes the predictions by this share.
-	feltShare = 0.1
-	initDamp  = 1e-2
-	downRate  = 0.1
+	feltShare = 0.03
 )
 
 func (s *Study) newDescent(ctx context.Context, programs programs, solver *ode.Solver) (*descent, error) {
@@ -91,12 +88,15 @@ func (d *descent) moveTo(x []float64) {
 	}
 }
 
+func (d *descent) prepare(s stage) {
+	d.stage, d.last, d.settings, d.inexact = s, d.lastMark(s.share), d.Study.settings, false
+	d.settings.Relative = s.tolerance
+}
+
 // begin evaluates the present point for a stage. Where the model can be solved but its derivatives cannot,
 // as for the root of an empty compartment, differences take over.
 func (d *descent) begin(s stage) (err error) {
-	d.stage, d.last = s, d.lastMark(s.share)
-	d.settings = d.Study.settings
-	d.settings.Relative = s.tolerance
+	d.prepare(s)
 	for _, d.inexact = range [...]bool{false, true} {
 		if d.cost, err = d.evaluate(d.x); err == nil {
 			err = d.complete(d.x, d.units)
@@ -110,11 +110,20 @@ func (d *descent) begin(s stage) (err error) {
 }
 
 func (d *descent) evaluate(x []float64) (float64, error) {
-	d.evaluations++
 	if err := d.predict(x, d.units); err != nil {
 		return 0, err
 	}
 	return d.likelihood.cost(d.means, d.last, d.stage.rough, d.stage.tolerance)
+}
+
+// bounds are those of an unknown in this stage. A custom model's parameters have none of their own, but most are
+// rates, which make nonsense below zero. So one that the model has above zero stays there in rough fits.
+func (d *descent) bounds(j int) (lower, upper float64) {
+	u := &d.unknowns[j]
+	if d.stage.rough && math.IsInf(u.lower, -1) && u.clamp(u.own) > 0 {
+		return 0, u.upper
+	}
+	return u.lower, u.upper
 }
 
 // linearise chooses the axes at the point just evaluated, and builds the quadratic model on them.
@@ -153,7 +162,8 @@ func (d *descent) linearise() {
 		case u.angle:
 			q.lower[j], q.upper[j] = math.Inf(-1), math.Inf(1)
 		default:
-			q.lower[j], q.upper[j] = min(a.coordinate(u.lower), 0), max(a.coordinate(u.upper), 0)
+			lower, upper := d.bounds(j)
+			q.lower[j], q.upper[j] = min(a.coordinate(lower), 0), max(a.coordinate(upper), 0)
 		}
 		q.gradient[j] *= d.units[j]
 		for l := range j + 1 {
@@ -170,8 +180,8 @@ func (d *descent) descend(s stage) (status engine.Convergence, iterations int, e
 		return 0, 0, err
 	}
 	q := &d.quadratic
-	damping, growth, small := initDamp*q.stiffest(), 2.0, 0
-	if s.goal < 1e-6 {
+	damping, growth, small := 1e-3*q.stiffest(), 2.0, 0
+	if s.close {
 		damping *= 1e-4
 	}
 	for {
@@ -202,7 +212,7 @@ func (d *descent) descend(s stage) (status engine.Convergence, iterations int, e
 		}
 		iterations++
 		gain := 2*(before-d.cost)/fall - 1
-		damping, growth = max(damping*max(downRate, 1-gain*gain*gain), 1e-16*q.stiffest()), 2
+		damping, growth = max(damping*max(0.1, 1-gain*gain*gain), 1e-16*q.stiffest()), 2
 		if small++; before-d.cost > s.goal || gain > 0.9 {
 			small = 0
 		} else if small == 2 {
@@ -233,17 +243,18 @@ func (d *descent) verdict() engine.Convergence {
 func (d *descent) try() bool {
 	q := &d.quadratic
 	for j, z := range q.step {
+		lower, upper := d.bounds(j)
 		switch u := &d.unknowns[j]; {
 		case z == 0:
 			d.trial[j] = d.x[j]
 		case u.angle:
 			d.trial[j] = u.turned(d.axes[j].value(z))
 		case z <= q.lower[j]:
-			d.trial[j] = u.lower
+			d.trial[j] = lower
 		case z >= q.upper[j]:
-			d.trial[j] = u.upper
+			d.trial[j] = upper
 		default:
-			d.trial[j] = u.clamp(d.axes[j].value(z))
+			d.trial[j] = min(max(d.axes[j].value(z), lower), upper)
 		}
 	}
 	// A point that is far harder to solve than the present one is better approached by shorter steps.

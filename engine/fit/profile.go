@@ -79,7 +79,7 @@ func (f *finisher) walk(d *descent, j int, direction float64) profileEnd {
 		}
 		d.moveTo(x)
 		reached := math.Inf(1)
-		if _, _, err := d.descend(stage{false, 1, f.settings.Relative, 1e-5, f.iterations}); err == nil {
+		if _, _, err := d.descend(stage{share: 1, tolerance: f.settings.Relative, goal: 1e-5, iterations: f.iterations, close: true}); err == nil {
 			reached, end.lowest = math.Sqrt(2*max(d.cost-f.best.Cost, 0)), min(end.lowest, d.cost)
 		}
 		share := (target - height) / (reached - height)

@@ -23,13 +23,6 @@ type Outcome struct {
 
 func (o Outcome) failed() bool { return o.Status == 0 }
 
-// searchTolerance is the solver's while the optima are only being told apart.
-var searchTolerance = 1e-5
-var searchGoal = 1e-3
-var roughGoal = 0.05
-var roughIter = 20
-var plans = [][]float64{{1}, {0.125, 0.25, 0.5, 1}, {}, {0.25, 0.5, 1}}
-
 func (s *Study) search(ctx context.Context, first, count int, progress func(engine.Progress)) ([]Outcome, error) {
 	outcomes := make([]Outcome, count)
 	tally := newTally("search", count, progress)
@@ -39,28 +32,6 @@ func (s *Study) search(ctx context.Context, first, count int, progress func(engi
 		return d.ctx.Err()
 	})
 	return outcomes, err
-}
-
-// explore searches from one start. Starts take turns among several approaches, since each suits other data.
-func (d *descent) explore(start int) (Outcome, error) {
-	d.moveTo(d.startingPoint(start))
-	tolerance, spent := max(searchTolerance, d.Study.settings.Relative), 0
-	for _, share := range plans[start%len(plans)] {
-		if share < 1 && share*float64(d.observed) < float64(len(d.unknowns)) {
-			continue
-		}
-		_, iterations, err := d.descend(stage{true, share, tolerance, roughGoal, min(roughIter, d.iterations/10)})
-		if err != nil {
-			return Outcome{}, err
-		}
-		spent += iterations
-	}
-	// A quarter of the iterations is kept for refining.
-	status, iterations, err := d.descend(stage{false, 1, tolerance, searchGoal, d.iterations - d.iterations/4 - spent})
-	if err != nil {
-		return Outcome{}, err
-	}
-	return Outcome{status, spent + iterations, d.cost, slices.Clone(d.x)}, nil
 }
 
 // tally reports progress from many workers, one call at a time.
@@ -147,7 +118,10 @@ func (s *Study) refine(ctx context.Context, outcomes []Outcome) ([]basin, error)
 		err := s.eachDescent(ctx, count, func(d *descent, i int) error {
 			b := &basins[i]
 			d.moveTo(b.Values)
-			status, iterations, _ := d.descend(stage{false, 1, s.settings.Relative, 1e-9, s.iterations - b.Iterations})
+			status, iterations, _ := d.descend(stage{share: 1, tolerance: s.settings.Relative, goal: 1e-9, iterations: s.iterations - b.Iterations, close: true})
+			if b.Cost-d.cost > 1 { // its starts had all stopped short, so where they did tells nothing
+				b.ends = slices.Repeat([][]float64{slices.Clone(d.x)}, len(b.ends))
+			}
 			b.Outcome = Outcome{status, b.Iterations + iterations, d.cost, slices.Clone(d.x)}
 			return d.ctx.Err()
 		})
