@@ -77,32 +77,16 @@ func openQueue(ctx context.Context, config Config) (*jobs.Queue, error) {
 	})
 }
 
-func studyOf(s any, request *pb.JobRequest) (service.Study, error) {
+func studyOf(s *service.Service, request *pb.JobRequest) (service.Study, error) {
 	switch r := request.GetStudy().(type) {
 	case *pb.JobRequest_Fit:
-		if s, ok := s.(interface {
-			FitStudy(*pb.FitRequest) (service.Study, error)
-		}); ok {
-			return s.FitStudy(r.Fit)
-		}
+		return s.FitStudy(r.Fit)
 	case *pb.JobRequest_Control:
-		if s, ok := s.(interface {
-			ControlStudy(*pb.OptimizeControlRequest) (service.Study, error)
-		}); ok {
-			return s.ControlStudy(r.Control)
-		}
+		return s.ControlStudy(r.Control)
 	case *pb.JobRequest_Sweep:
-		if s, ok := s.(interface {
-			SweepStudy(*pb.SweepRequest) (service.Study, error)
-		}); ok {
-			return s.SweepStudy(r.Sweep)
-		}
+		return s.SweepStudy(r.Sweep)
 	case *pb.JobRequest_Ensemble:
-		if s, ok := s.(interface {
-			EnsembleStudy(*pb.SimulateRequest) (service.Study, error)
-		}); ok {
-			return s.EnsembleStudy(r.Ensemble)
-		}
+		return s.EnsembleStudy(r.Ensemble)
 	}
 	return nil, status.Error(codes.Unimplemented, "this release does not know the job's kind of study")
 }

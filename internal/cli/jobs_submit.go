@@ -106,7 +106,7 @@ func (s *submission) run(command *cobra.Command, files []string) error {
 		// A server lists only so many faults, so leaving those requests out may bring more to light.
 		for {
 			if len(refusals) > 0 && (!s.skipRefused || len(drafts) == 0) {
-				return errors.Join(refusals...)
+				return refuseBatch(refusals, len(drafts))
 			}
 			for _, refusal := range refusals {
 				writeWarnings(command.ErrOrStderr(), []string{"left out " + strings.ReplaceAll(refusal.Error(), "\n", "; ")})
@@ -122,11 +122,23 @@ func (s *submission) run(command *cobra.Command, files []string) error {
 	})
 }
 
+// refuseBatch shows the first few refusals, since one wrong flag refuses every country alike.
+func refuseBatch(refusals []error, remaining int) error {
+	const shown = 10
+	if more := len(refusals) - shown; more > 0 {
+		refusals = append(refusals[:shown:shown], fmt.Errorf("and %d more", more))
+	}
+	if remaining > 0 {
+		refusals = append(refusals, errors.New("nothing was submitted; --skip-refused would go on without these"))
+	}
+	return errors.Join(refusals...)
+}
+
 // read makes a draft of each file, or of each group of the data's rows.
 func (s *submission) read(ctx context.Context, command *cobra.Command, client *rubeola.Client, files []string) (drafts []draft, refusals []error, err error) {
 	groups := []sheet.Group{{}}
 	if s.each != "" {
-		if groups, err = s.groups(command.Flags()); err != nil {
+		if groups, err = s.groups(command.Flags(), command.ErrOrStderr()); err != nil {
 			return nil, nil, err
 		}
 	}
@@ -165,10 +177,14 @@ func (s *submission) read(ctx context.Context, command *cobra.Command, client *r
 	return drafts, refusals, nil
 }
 
-func (s *submission) groups(flags *pflag.FlagSet) ([]sheet.Group, error) {
+func (s *submission) groups(flags *pflag.FlagSet, notes io.Writer) ([]sheet.Group, error) {
 	value := func(name string) string { return flags.Lookup(name).Value.String() }
 	options := sheet.Options{Sheet: value("sheet"), Encoding: value("encoding"), Where: flags.Lookup("where").Value.(pflag.SliceValue).GetSlice()}
-	return readTable(value("data"), func(r io.Reader) ([]sheet.Group, error) { return sheet.Groups(r, options, s.each) })
+	return readTable(value("data"), func(r io.Reader) ([]sheet.Group, error) {
+		groups, warnings, err := sheet.Groups(r, options, s.each)
+		writeWarnings(notes, warnings)
+		return groups, err
+	})
 }
 
 // labelledNotes says which job of a batch each note is about. Notes come a line at a time.

@@ -18,22 +18,22 @@ type Group struct {
 }
 
 // Groups returns a group for each value of a column, in the file's order, among the rows that opts keeps.
-func Groups(r io.Reader, opts Options, name string) ([]Group, error) {
+func Groups(r io.Reader, opts Options, name string) (groups []Group, warnings []string, err error) {
 	grids, err := grid.Read(r, grid.Options{Sheet: opts.Sheet, Encoding: opts.Encoding, Words: []string{name}})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	f, err := onlyTable(grids, newFrame)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	column, err := f.find("--each", name)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	keep, err := f.filter(opts.Where)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	// Conditions on one column are alternatives, so the user's own on this one would widen every group.
 	others := slices.DeleteFunc(slices.Clone(opts.Where), func(condition string) bool {
@@ -41,19 +41,26 @@ func Groups(r io.Reader, opts Options, name string) ([]Group, error) {
 		found, _ := f.find("", name) // filter has checked it
 		return found == column
 	})
-	var groups []Group
+	var blank []int
 	seen := map[string]bool{}
 	for i, row := range f.body {
 		value := grid.Unmarked(row.Cell(column))
-		if key := strings.ToLower(value); keep[i] && row.Width() > 1 && value != "" && !seen[key] {
+		switch key := strings.ToLower(value); {
+		case !keep[i] || row.Width() < 2: // A row of one cell is a footnote.
+		case value == "":
+			blank = append(blank, row.Line)
+		case !seen[key]:
 			seen[key] = true
 			groups = append(groups, Group{value, append(slices.Clip(others), name+"="+value)})
 		}
 	}
 	if len(groups) == 0 {
-		return nil, fmt.Errorf("--each: column %s is empty", quote(f.name(column)))
+		return nil, nil, fmt.Errorf("--each: column %s is empty", quote(f.name(column)))
 	}
-	return groups, nil
+	if len(blank) > 0 {
+		warnings = []string{fmt.Sprintf("left out %s with nothing in column %s, from line %d", count(len(blank), "row"), quote(f.name(column)), blank[0])}
+	}
+	return groups, warnings, nil
 }
 
 // Calendar says in a few words how the timeline turns model time into dates. It is empty for plain times.

@@ -74,7 +74,7 @@ func openSQLite(path string) (*database, error) {
 	}
 	source := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: url.Values{
 		"_txlock": {"immediate"},
-		"_pragma": {"busy_timeout(30000)", "foreign_keys(on)", "synchronous(full)", "journal_size_limit(16777216)"},
+		"_pragma": {"busy_timeout(30000)", "foreign_keys(on)", "synchronous(full)", "journal_size_limit(16777216)", "temp_store(memory)"},
 	}.Encode()}
 	pool, err := sql.Open("sqlite", source.String())
 	if err != nil {
@@ -93,7 +93,7 @@ func openPostgres(location string) (*database, error) {
 	config.ConnConfig.ConnectTimeout = cmp.Or(config.ConnConfig.ConnectTimeout, 10*time.Second)
 	pool := stdlib.OpenDB(*config.ConnConfig, stdlib.OptionAfterConnect(func(ctx context.Context, conn *pgx.Conn) error {
 		// A machine that vanishes inside a transaction would otherwise keep its locks for hours.
-		_, err := conn.Exec(ctx, "SET idle_in_transaction_session_timeout = '30s'")
+		_, err := conn.Exec(ctx, "SET idle_in_transaction_session_timeout = '15s'")
 		return err
 	}))
 	connections := 4
