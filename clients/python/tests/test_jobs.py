@@ -29,7 +29,7 @@ def test_a_dated_fit_keeps_its_dates_for_any_client(client: rubeola.Client) -> N
     cases = pd.Series([26, 19, 14, 11], pd.period_range("2019-03", periods=4, freq="M"))
     job = client.jobs.submit({"fit": {"model": DECAY, "observations": cases, "estimate": "rate"}})
     assert client.jobs.wait(job.id).to_pandas("series").equals(client.fit(DECAY, cases, "rate").to_pandas("series"))
-    command = [str(BINARY), "jobs", "wait", job.id, "--server", client.address, "--table", "series", "--format", "csv"]
+    command = [str(BINARY), "jobs", "wait", job.id, "--server", client.address, "--table", "fitted", "--format", "csv"]
     assert "2019-03" in subprocess.check_output(command, text=True)
 
 

@@ -30,6 +30,8 @@ CHANNEL_OPTIONS = (
     # Quicker than the default of a second, so that retries find a restarted server.
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 1000),
+    # A new client must not inherit the backoff of one that found the server down.
+    ("grpc.use_local_subchannel_pool", 1),
     # Pings notice a machine that vanished during a long silent call.
     ("grpc.keepalive_time_ms", 30_000),
     ("grpc.http2.max_pings_without_data", 0),
