@@ -1,13 +1,13 @@
 package sweep
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/internal/chance"
 	"github.com/rubeola-project/rubeola/engine/internal/fault"
+	"github.com/rubeola-project/rubeola/engine/internal/order"
 	"github.com/rubeola-project/rubeola/engine/internal/report"
 	"github.com/rubeola-project/rubeola/engine/internal/steady"
 )
@@ -45,6 +45,8 @@ func (s *Study) checkRange(limits engine.Limits, faults *fault.List) {
 		faults.Add(s.sizeField(), "gives %d samples, past the limit of %d; use fewer, or split the study with range", r.Count, limits.Samples)
 	case s.request.PRCC && r.Count < factors+2:
 		faults.Add("prcc", "needs at least %d samples for %d factors, not %d", factors+2, factors, r.Count)
+	case s.request.PRCC && r.Count > order.MostRanks:
+		faults.Add("prcc", "takes at most %d samples", order.MostRanks)
 	default:
 		s.first, s.work.Units = r.First, r.Count
 	}
@@ -107,10 +109,6 @@ func (s *Study) checkForcing() (err error) {
 	}
 	for _, warning := range s.forcing.Warnings {
 		s.warnings = append(s.warnings, "for R0 and endemic states, "+warning)
-	}
-	if s.has(Endemic) && s.forcing.Period > 0 {
-		s.warnings = append(s.warnings, fmt.Sprintf("endemic measures use the mean rates over the period of %g; "+
-			"under strong forcing, the mean of the cycle itself can differ", s.forcing.Period))
 	}
 	return nil
 }

@@ -27,19 +27,19 @@ func (c *collector) addPRCC(ctx context.Context, s *Summary, rows []int) error {
 		s.warn("no partial rank correlations are given: they need %d independent samples, and there are %d", factors+2, len(rows))
 		return nil
 	}
-	ranks := make([][]float64, factors)
+	ranks := make([]*ranking, factors)
 	if err := c.inParallel(ctx, factors, func(ctx context.Context, factor int, values []float64) (err error) {
 		for k, i := range rows {
 			if values = append(values, c.design.columns[factor](c.first+i)); k%(1<<16) == 0 && ctx.Err() != nil {
 				return ctx.Err()
 			}
 		}
-		ranks[factor], err = standardRanks(ctx, values)
+		ranks[factor], err = rank(ctx, values)
 		return err
 	}); err != nil {
 		return err
 	}
-	if i := slices.IndexFunc(ranks, func(r []float64) bool { return r == nil }); i >= 0 {
+	if i := slices.Index(ranks, nil); i >= 0 {
 		s.warn("no partial rank correlations are given, since %s is the same in every sample", c.request.Factors[i].Name)
 		return nil
 	}
@@ -52,7 +52,7 @@ func (c *collector) addPRCC(ctx context.Context, s *Summary, rows []int) error {
 		if !s.Measures[column].varies() {
 			return nil
 		}
-		measure, err := standardRanks(ctx, c.gather(column, rows, scratch))
+		measure, err := rank(ctx, c.gather(column, rows, scratch))
 		if measure == nil {
 			return err
 		}
@@ -67,38 +67,44 @@ func (c *collector) addPRCC(ctx context.Context, s *Summary, rows []int) error {
 	return err
 }
 
-// standardRanks have mean 0 and length 1. They are nil when all the values are equal.
-func standardRanks(ctx context.Context, values []float64) ([]float64, error) {
+// ranking is the ranks of a column about their middle.
+type ranking struct {
+	ranks  []int32
+	length float64
+}
+
+// rank is nil when all the values are equal.
+func rank(ctx context.Context, values []float64) (*ranking, error) {
 	ranks, err := order.Ranks(ctx, values)
-	if err != nil {
+	r := &ranking{ranks, 1}
+	if r.length = math.Sqrt(r.correlation(r)); r.length == 0 {
 		return nil, err
 	}
-	floats.AddConst(-float64(len(ranks)-1)/2, ranks)
-	length := math.Sqrt(dot(ranks, ranks))
-	if length == 0 {
-		return nil, nil
-	}
-	floats.Scale(1/length, ranks)
-	return ranks, nil
+	return r, err
 }
 
-// dot sums in one fixed order, which gonum's kernels do not on every processor.
-func dot(a, b []float64) (sum float64) {
-	for i, x := range a {
-		sum += x * b[i]
+// correlation sums in blocks, which keeps the rounding of millions of terms small.
+func (r *ranking) correlation(other *ranking) (sum float64) {
+	const block = 1024
+	for first := 0; first < len(r.ranks); first += block {
+		part := 0.0
+		for i := first; i < min(first+block, len(r.ranks)); i++ {
+			part += float64(r.ranks[i]) * float64(other.ranks[i])
+		}
+		sum += part
 	}
-	return sum
+	return sum / (r.length * other.length)
 }
 
-// precisionOf inverts the correlations among standard ranks. It is nil if they are singular.
-func precisionOf(ctx context.Context, ranks [][]float64) (*mat.SymDense, error) {
+// precisionOf inverts the correlations among rankings. It is nil if they are singular.
+func precisionOf(ctx context.Context, ranks []*ranking) (*mat.SymDense, error) {
 	correlations := mat.NewSymDense(len(ranks), nil)
 	for i, a := range ranks {
 		for j, b := range ranks[:i+1] {
 			if err := ctx.Err(); err != nil {
 				return nil, err
 			}
-			correlations.SetSym(i, j, dot(a, b))
+			correlations.SetSym(i, j, a.correlation(b))
 		}
 	}
 	var (
@@ -111,13 +117,13 @@ func precisionOf(ctx context.Context, ranks [][]float64) (*mat.SymDense, error) 
 	return &precision, nil
 }
 
-func partialCorrelations(ranks [][]float64, measure []float64, precision *mat.SymDense) []float64 {
+func partialCorrelations(ranks []*ranking, measure *ranking, precision *mat.SymDense) []float64 {
 	correlations, slopes := make([]float64, len(ranks)), make([]float64, len(ranks))
 	for i, factor := range ranks {
-		correlations[i] = dot(factor, measure)
+		correlations[i] = factor.correlation(measure)
 	}
 	mat.NewVecDense(len(slopes), slopes).MulVec(precision, mat.NewVecDense(len(slopes), correlations))
-	unexplained := 1 - dot(slopes, correlations)
+	unexplained := 1 - floats.Dot(slopes, correlations)
 	if unexplained < negligibleVariance {
 		unexplained = 0
 	}

@@ -2,6 +2,7 @@ package sweep
 
 import (
 	"context"
+	"slices"
 
 	"github.com/rubeola-project/rubeola/engine/internal/batch"
 	"github.com/rubeola-project/rubeola/engine/internal/fault"
@@ -11,6 +12,7 @@ import (
 	"github.com/rubeola-project/rubeola/engine/internal/steady"
 	"github.com/rubeola-project/rubeola/engine/internal/system"
 	"github.com/rubeola-project/rubeola/engine/internal/tape"
+	"github.com/rubeola-project/rubeola/engine/model"
 )
 
 // A gauge fills in some columns for its model's values.
@@ -18,7 +20,8 @@ type gauge func(ctx context.Context, row []float64) error
 
 // measureSteady is the pass for R0 and endemic states.
 func (s *Study) measureSteady(ctx context.Context, b *batch.Block) error {
-	queue := parallel.Queue{Count: b.Count}
+	queue, averaged := parallel.Queue{Count: b.Count}, s.has(Endemic) && s.forcing.Period > 0
+	otherwiseForced := len(s.forcing.Campaigns) > 0 || slices.ContainsFunc(s.model.Spec.Schedules, func(s model.Schedule) bool { return s.Period > 0 })
 	return parallel.Workers(ctx, min(s.model.Env.Workers, b.Count), func(ctx context.Context) error {
 		m := s.model.Clone()
 		r0, err := s.newR0Gauge(m)
@@ -41,6 +44,9 @@ func (s *Study) measureSteady(ctx context.Context, b *batch.Block) error {
 		}
 		return queue.Drain(ctx, func(i int) error {
 			s.design.apply(m, s.first+b.First+i)
+			if averaged && (otherwiseForced || m.Swings(s.forcing.Time)) {
+				b.Warn(i, "endemic measures are those of the mean rates over a period; under strong forcing, the mean of the cycle itself can differ")
+			}
 			return s.conclude(b, i, measure(b.Row(i)))
 		})
 	})

@@ -57,12 +57,14 @@ func (c *compiler) at(time graph.Node, roots []graph.Node) []graph.Node {
 // watchStores keep the peaks and the integrals, over a wait that ends at next.
 func (c *compiler) watchStores(next graph.Node) (stores []tape.Store) {
 	time := c.Input(c.time)
+	date := c.Apply(graph.Max, time, c.Input(c.leapEnd))
 	for i, value := range c.peaked {
 		record := c.Apply(graph.Less, c.Input(c.peaks+i), value)
 		stores = append(stores,
-			tape.Store{Slot: c.peakTimes + i, Value: c.Apply(graph.Select, record, time, c.Input(c.peakTimes+i))},
+			tape.Store{Slot: c.peakTimes + i, Value: c.Apply(graph.Select, record, date, c.Input(c.peakTimes+i))},
 			tape.Store{Slot: c.peaks + i, Value: c.Apply(graph.Max, value, c.Input(c.peaks+i))})
 	}
+	stores = append(stores, tape.Store{Slot: c.leapEnd, Value: time})
 	wait := c.Mul(c.Input(c.integrating), c.Sub(next, time))
 	for i, value := range c.at(c.Scale(0.5, c.Add(time, next)), c.integrated) {
 		stores = append(stores, tape.Store{Slot: c.integrals + i, Value: c.Add(c.Input(c.integrals+i), c.Mul(wait, value))})

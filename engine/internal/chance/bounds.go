@@ -72,7 +72,7 @@ func (b *bounder) of(n graph.Node, x, y, z span) span {
 		return b.window
 	case x.point() && y.point() && z.point():
 		return span{n, n}
-	case op == graph.Mul && x == y:
+	case op == graph.Mul && b.Args(n)[0] == b.Args(n)[1]:
 		size := b.abs(x)
 		return span{b.Mul(size.lo, size.lo), b.Mul(size.hi, size.hi)}
 	}

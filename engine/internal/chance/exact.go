@@ -82,10 +82,10 @@ func (r *Runner) refuse(t float64) error {
 	for j, flow := range r.flows {
 		switch rate := r.frame.Get(r.results + j); {
 		case rate-rate != 0:
-			return fault.Unsolvable("at t = %g the rate of %s is %g; look for a division by a compartment that has emptied, "+
+			return fault.Unsolvable("at t = %.9g the rate of %s is %g; look for a division by a compartment that has emptied, "+
 				"or the root or logarithm of a negative number", t, describe(flow, name), rate)
 		case rate < r.frame.Get(r.floor):
-			return fault.Unsolvable("at t = %g the rate of %s is negative, which has no meaning as random events; "+
+			return fault.Unsolvable("at t = %.9g the rate of %s is negative, which has no meaning as random events; "+
 				"write it as two flows, one each way, or run without stochastic", t, describe(flow, name))
 		}
 	}

@@ -18,8 +18,8 @@ const (
 	mostTurnover, mostChange, mostDrift = 0.2, 0.05, 0.02
 	// A flow into a small compartment leaps only if it is expected to move this many.
 	fewestArrivals = 5
-	// A leap costs about as much as this many events, and this many more for each flow that leaps.
-	leapCost, flowCost = 100, 5
+	// A leap costs about as much as this many events. Both cost in proportion to the number of flows.
+	leapCost = 100
 )
 
 // leaper is a runner's memory for leaps.
@@ -68,6 +68,7 @@ func (r *Runner) tryLeap(until float64) (bool, error) {
 	if err := r.leap(from, to); err != nil {
 		return false, err
 	}
+	r.frame.Set(r.leapEnd, to)
 	return true, r.runExactly(to, idle)
 }
 
@@ -124,7 +125,7 @@ func (r *Runner) plan(until float64) (float64, error) {
 	if empty*h > 1 && r.mayFill() {
 		h = 1 / empty
 	}
-	if events, flows := r.partition(h); events == 0 || least > 0 && events < least+flowCost*flows {
+	if events := r.partition(h); events == 0 || events < least {
 		return r.now, nil
 	}
 	return end(), nil
@@ -184,16 +185,16 @@ func (r *Runner) mayFill() bool {
 	return false
 }
 
-// partition chooses the flows that leap over a time h, and counts them and their expected events.
-func (r *Runner) partition(h float64) (events, flows float64) {
+// partition chooses the flows that leap over a time h, and returns their expected events.
+func (r *Runner) partition(h float64) (events float64) {
 	isLarge := func(state int) bool { return state == system.Outside || r.people[state] >= large }
 	for j, flow := range r.flows {
 		expected := r.propensity[j] * h
 		if r.leaps[j] = isLarge(flow.Source) && (isLarge(flow.Target) || expected >= fewestArrivals); r.leaps[j] {
-			events, flows = events+expected, flows+1
+			events += expected
 		}
 	}
-	return events, flows
+	return events
 }
 
 // leap moves the flows that leap through some time. In the rare case that this would leave a compartment or a rate

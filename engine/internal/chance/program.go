@@ -33,8 +33,8 @@ type layout struct {
 	// An attempt at an event takes two uniform numbers. It asks for attention when it reaches the stop, when the
 	// countdown ends, or when it is not sound: a rate is below the floor or undefined, or has no bound.
 	waiting, choice, stop, countdown, floor, attention, sound int
-	// Integrals grow only while integrating is 1.
-	peaks, peakTimes, integrals, integrating int
+	// Integrals grow only while integrating is 1. A peak that a leap has just made is dated at the leap's end.
+	peaks, peakTimes, integrals, integrating, leapEnd int
 }
 
 // Program is a model compiled for random runs. It is safe for concurrent use.
@@ -168,7 +168,7 @@ func (c *compiler) layOut() {
 	c.exact, c.counts = c.Reserve(flows), c.Reserve(flows)
 	c.peaks, c.peakTimes, c.integrals = c.Reserve(c.peakCount), c.Reserve(c.peakCount), c.Reserve(c.integrands)
 	for _, slot := range []*int{
-		&c.windowFrom, &c.windowTo, &c.waiting, &c.choice, &c.stop, &c.countdown, &c.floor, &c.attention, &c.sound, &c.integrating,
+		&c.windowFrom, &c.windowTo, &c.waiting, &c.choice, &c.stop, &c.countdown, &c.floor, &c.attention, &c.sound, &c.integrating, &c.leapEnd,
 	} {
 		*slot = c.Reserve(1)
 	}

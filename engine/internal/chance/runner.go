@@ -65,6 +65,7 @@ func (r *Runner) Start(ctx context.Context, problem Problem) error {
 	// A negative rate that would not undo a thousandth of an event in the whole run is rounding.
 	f.Set(r.floor, -1e-3/(problem.Stop-problem.Start+1e-300))
 	f.Set(r.integrating, 1)
+	f.Set(r.leapEnd, r.now)
 	for j := range r.flows {
 		f.Set(r.counts+j, 0)
 		f.Set(r.exact+j, 1)
@@ -187,7 +188,7 @@ func (r *Runner) step(steps int) error {
 	if r.problem.Method == engine.Exact {
 		advice = "leave stochastic.method unset so that large counts leap, " + advice
 	}
-	return fault.Unsolvable("the run reached its limit of %d events and leaps at t = %g; %s", r.problem.MaxSteps, r.now, advice)
+	return fault.Unsolvable("the run reached its limit of %d events and leaps at t = %.9g; %s", r.problem.MaxSteps, r.now, advice)
 }
 
 func (r *Runner) count(flows []int) (total float64) {

@@ -56,22 +56,26 @@ func Quantiles(ctx context.Context, values, levels []float64) ([]engine.Quantile
 	return quantiles, nil
 }
 
-// Ranks ranks values, none of them NaN, from 0, and shuffles them. Equal values share the mean of their ranks.
-func Ranks(ctx context.Context, values []float64) ([]float64, error) {
-	places := make([]int, len(values))
+// MostRanks is how many values Ranks can take.
+const MostRanks = math.MaxInt32
+
+// Ranks shuffles the values, none of them NaN, and gives for each how many are below it less how many are above. That is twice
+// its distance from the middle rank, where equal values share the mean of their ranks.
+func Ranks(ctx context.Context, values []float64) ([]int32, error) {
+	places := make([]int32, len(values))
 	for i := range places {
-		places[i] = i
+		places[i] = int32(i)
 	}
 	if err := (sorter{ctx, values, places, nil}).sort(0, len(values)-1); err != nil {
 		return nil, err
 	}
-	ranks := make([]float64, len(values))
+	ranks := make([]int32, len(values))
 	for first, end := 0, 0; first < len(values); first = end {
 		for end++; end < len(values) && values[end] == values[first]; {
 			end++
 		}
 		for _, place := range places[first:end] {
-			ranks[place] = float64(first+end-1) / 2
+			ranks[place] = int32(first - (len(values) - end))
 		}
 	}
 	return ranks, ctx.Err()
@@ -81,8 +85,8 @@ func Ranks(ctx context.Context, values []float64) ([]float64, error) {
 type sorter struct {
 	ctx    context.Context
 	values []float64
-	places []int // move with the values, unless nil
-	wanted []int // ascending; nil for all
+	places []int32 // move with the values, unless nil
+	wanted []int   // ascending; nil for all
 }
 
 func (s sorter) sort(low, high int) error {

@@ -2,6 +2,7 @@ package system
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rubeola-project/rubeola/engine/internal/graph"
 )
@@ -53,4 +54,17 @@ func (m *Model) Repeats(t float64) bool {
 		}
 	}
 	return true
+}
+
+// Swings reports that the rates change in the period from t on, as those of a seasonal model without amplitude do not.
+func (m *Model) Swings(t float64) bool {
+	const samples = 13
+	first, later := make([]float64, m.seasonCount), make([]float64, m.seasonCount)
+	m.evaluate(m.seasons, t, nil, first)
+	for sample := 1.0; sample < samples; sample++ {
+		if m.evaluate(m.seasons, t+m.Spec.Period*sample/samples, nil, later); !slices.Equal(first, later) {
+			return true
+		}
+	}
+	return false
 }
