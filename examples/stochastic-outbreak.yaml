@@ -30,4 +30,4 @@ stochastic:
   replicates: 2000
   seed: 1
   summary_only: true
-  quantiles: [0.1, 0.25, 0.4, 0.5, 0.75, 0.9]
+  quantiles: [0.1, 0.25, 0.5, 0.75, 0.9]

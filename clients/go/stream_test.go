@@ -95,7 +95,10 @@ func TestLeavingTheLoopCancelsTheCall(t *testing.T) {
 		close(cancelled)
 		return err
 	}}).client(t)
-	for range client.SimulateStream(t.Context(), nil) {
+	for _, err := range client.SimulateStream(t.Context(), nil) {
+		if err != nil {
+			t.Fatal(err)
+		}
 		break
 	}
 	<-cancelled
