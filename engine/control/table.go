@@ -18,7 +18,7 @@ func (o *optimizer) tabulate(ctx context.Context) error {
 			return err
 		}
 	}
-	program, err := report.Compile(o.model, o.outputs, false)
+	program, err := report.Compile(o.model, o.outputs)
 	if err != nil {
 		return err
 	}

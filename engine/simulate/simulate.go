@@ -135,7 +135,7 @@ func prepare(env engine.Env, request Request) (*run, error) {
 		r.effective = &effective
 	}
 	var err error
-	if r.program, err = report.Compile(m, outputs, false); err != nil {
+	if r.program, err = report.Compile(m, outputs); err != nil {
 		return nil, err
 	}
 	r.solver = r.program.NewSolver()

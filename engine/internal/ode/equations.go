@@ -28,6 +28,8 @@ type Equations struct {
 	// Crests, if there are any, let the solver skip Problem.OnStep for steps in which none of them falls
 	// through zero. The rates of change of some outputs make it stop for their peaks alone.
 	Crests []graph.Node
+	// NonNegative does the same for steps that leave none of that many first states below Problem.Floor.
+	NonNegative int
 
 	freeIntegrands int // how many of the last integrands are derivatives, whose error is not judged
 }

@@ -100,30 +100,3 @@ func (s *Solver) attempt() {
 	f.Set(s.errorRatio, worst(estimate, allowance))
 	f.Run(s.judge)
 }
-
-// combine sets x to base + h Σ weights[j] k[j], in as few passes over memory as is simple.
-func combine(x, base []float64, h float64, weights []float64, k *[stages][]float64) {
-	for j := 0; j < len(weights); base = x {
-		base := base[:len(x)]
-		a, p := h*weights[j], k[j][:len(x)]
-		switch len(weights) - j {
-		case 1:
-			for i := range x {
-				x[i] = base[i] + a*p[i]
-			}
-			j++
-		case 2, 4:
-			b, q := h*weights[j+1], k[j+1][:len(x)]
-			for i := range x {
-				x[i] = base[i] + (a*p[i] + b*q[i])
-			}
-			j += 2
-		default:
-			b, q, c, r := h*weights[j+1], k[j+1][:len(x)], h*weights[j+2], k[j+2][:len(x)]
-			for i := range x {
-				x[i] = base[i] + (a*p[i] + b*q[i] + c*r[i])
-			}
-			j += 3
-		}
-	}
-}

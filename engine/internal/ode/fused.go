@@ -81,7 +81,7 @@ func (b stepBuilder) whole() []tape.Store {
 		}
 		slopes[0] = append(slopes[0], b.current(p.slopes[stages-1]+i, p.slopes[0]+i))
 	}
-	stores := slices.Concat(s.stores, tape.Stores(p.start, start), tape.Stores(p.slopes[0], slopes[0]))
+	stores := slices.Concat(s.stores, b.seasons(s), tape.Stores(p.start, start), tape.Stores(p.slopes[0], slopes[0]))
 
 	clear(start[p.states:])
 	end := make([]graph.Node, p.width)
@@ -93,17 +93,53 @@ func (b stepBuilder) whole() []tape.Store {
 			}
 		}
 		arguments := graph.Pairs(e.State, end)
-		if arguments[e.Time] = s.to; stageTimes[j] < 1 {
-			arguments[e.Time] = b.Add(s.from, b.Scale(stageTimes[j], s.size))
-		}
+		arguments[e.Time] = b.stageTime(s, j)
 		slopes[j] = b.Substitute(slices.Concat(e.Rates, e.Integrands), arguments)
 		if j == stages-1 {
 			stores = append(stores, tape.Stores(p.end, end)...)
 		}
 		stores = append(stores, tape.Stores(p.slopes[j], slopes[j])...)
 	}
-	return append(stores, b.judge(s, b.errorRatio(s.size, start, end, &slopes), b.crested(s, start, end))...)
+	return append(stores, b.judge(s, b.errorRatio(s.size, start, end, &slopes), b.Add(b.crested(s, start, end), b.negative(end)))...)
 }
+
+// negative is 1 when a state that should not be is below the floor.
+func (b stepBuilder) negative(end []graph.Node) graph.Node {
+	watched := end[:b.p.equations.NonNegative]
+	if len(watched) == 0 {
+		return graph.Zero
+	}
+	return b.Apply(graph.Less, b.Reduce(graph.Min, watched), b.Scale(floorTolerances, b.Input(b.p.absoluteTolerance)))
+}
+
+func (b stepBuilder) stageTime(s span, stage int) graph.Node {
+	if stageTimes[stage] == 1 {
+		return s.to
+	}
+	return b.Add(s.from, b.Scale(stageTimes[stage], s.size))
+}
+
+// seasons computes, for every stage, the slow functions of time alone. Side by side at the start of a step
+// the processor overlaps them; left within the stages, each would hold up the next.
+func (b stepBuilder) seasons(s span) (stores []tape.Store) {
+	e := b.p.equations
+	timed := b.Depends(func(slot int) bool { return slot == b.p.time })
+	moving := b.Depends(func(slot int) bool { return slot > b.p.time })
+	var slow []graph.Node
+	for _, n := range b.Needed(e.Rates, e.Integrands) {
+		if op := b.Op(n); timed[n] && !moving[n] && (op == graph.Sin || op == graph.Cos || op == graph.Exp) && len(slow) < mostSeasons {
+			slow = append(slow, n)
+		}
+	}
+	for j := 1; j < stages-1 && len(slow) > 0; j++ {
+		values := b.Substitute(slow, map[graph.Node]graph.Node{e.Time: b.stageTime(s, j)})
+		stores = append(stores, tape.Stores(b.Reserve(len(values)), values)...)
+	}
+	return stores
+}
+
+// mostSeasons is about how many such functions the processor can have in flight.
+const mostSeasons = 3
 
 // crested counts the crests that fall through zero in an attempt.
 func (b stepBuilder) crested(s span, start, end []graph.Node) graph.Node {

@@ -3,6 +3,7 @@ package ode
 import (
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -197,5 +198,28 @@ func TestHistoryIsKeptOnlyAsFarAsTheLag(t *testing.T) {
 	testmodel.Near(t, "x a period later", s.State(0), before, 1e-6)
 	if kept, steps := len(s.history.times), s.Statistics().Steps; kept > steps/100 {
 		t.Errorf("kept %d of %d steps for a lag of a four-hundredth of the run", kept, steps)
+	}
+}
+
+func TestCombineMatchesItsPortableForm(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	vector := func(n int) []float64 {
+		v := make([]float64, n)
+		for i := range v {
+			v[i] = float64(random.IntN(100)) // whole numbers round alike in any order
+		}
+		return v
+	}
+	for n := range 40 {
+		var k [stages][]float64
+		for j := range k {
+			k[j] = vector(n)
+		}
+		base, weights, got, want := vector(n), vector(n%(stages+1)), vector(n), vector(n)
+		combine(got, base, 1, weights, &k)
+		combineFrom(0, want, base, weights, &k)
+		if !slices.Equal(got, want) {
+			t.Errorf("%d elements, %d terms: %v, want %v", n, len(weights), got, want)
+		}
 	}
 }

@@ -35,6 +35,11 @@ type Problem struct {
 	OnStep func()
 }
 
+// Floor is how far below zero the solver's own error may take a state.
+func (s Settings) Floor() float64 { return floorTolerances * s.Absolute }
+
+const floorTolerances = -100
+
 // Statistics count a run's steps.
 type Statistics struct{ Steps, Rejected, Stiff int }
 
@@ -153,7 +158,7 @@ var errAbandoned = errors.New("the batch was abandoned")
 func (s *Solver) stepTo(t float64) error {
 	f := s.frame
 	s.entered = false
-	if f.Set(s.watch, t); s.trace != nil || s.problem.OnStep != nil && len(s.equations.Crests) == 0 {
+	if f.Set(s.watch, t); s.trace != nil || s.problem.OnStep != nil && len(s.equations.Crests)+s.equations.NonNegative == 0 {
 		f.Set(s.watch, math.Inf(-1))
 	}
 	for {

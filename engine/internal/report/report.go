@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/rubeola-project/rubeola/engine/internal/fault"
 	"github.com/rubeola-project/rubeola/engine/internal/ode"
@@ -39,14 +38,15 @@ type Program struct {
 	observed int
 }
 
-// Compile returns the program for some outputs, for one run or for a batch.
-func Compile(m *system.Model, outputs []system.Output, batch bool) (*Program, error) {
-	key := []string{"report", strconv.FormatBool(batch)}
+// Compile returns the program for some outputs. Its OnStep may skip the steps that leave nobody negative.
+func Compile(m *system.Model, outputs []system.Output) (*Program, error) {
+	key := []string{"report"}
 	for _, output := range outputs {
 		key = append(key, output.Name)
 	}
 	return system.Derive(m, func() (*Program, error) {
 		e, p := m.Equations(), &Program{}
+		e.NonNegative = m.People
 		for _, output := range outputs {
 			if p.flows = append(p.flows, output.Kind == system.FlowOutput); output.Kind == system.FlowOutput {
 				e.Integrands = append(e.Integrands, output.Node)
@@ -54,7 +54,7 @@ func Compile(m *system.Model, outputs []system.Output, batch bool) (*Program, er
 				e.Observed = append(e.Observed, output.Node)
 			}
 		}
-		p.Program, p.observed = ode.Compile(e, m.Target(batch)), len(e.Observed)
+		p.Program, p.observed = ode.Compile(e, m.Target(false)), len(e.Observed)
 		return p, nil
 	}, key...)
 }
@@ -88,7 +88,7 @@ type Negatives struct {
 
 // WatchNegatives returns a watch for a problem.
 func WatchNegatives(m *system.Model, problem ode.Problem) *Negatives {
-	return &Negatives{model: m, floor: -100 * problem.Absolute, state: make([]float64, m.People), warned: make([]bool, len(m.Compartments))}
+	return &Negatives{model: m, floor: problem.Floor(), state: make([]float64, m.People), warned: make([]bool, len(m.Compartments))}
 }
 
 // Check looks at the end of the solver's last step, and warns once for each compartment.

@@ -249,12 +249,15 @@ func (b *builder) chosenGroups(field string, names []string) []int {
 // NetRates is each state's inflow less its outflow.
 func NetRates(g *graph.Graph, flows []Flow, states int) []graph.Node {
 	terms := make([][]graph.Node, states)
-	for _, flow := range flows {
-		if flow.Source != Outside {
-			terms[flow.Source] = append(terms[flow.Source], g.Neg(flow.Rate))
-		}
-		if flow.Target != Outside {
-			terms[flow.Target] = append(terms[flow.Target], flow.Rate)
+	// Infections take longest to compute, so they are added last.
+	for _, infections := range [...]bool{false, true} {
+		for _, flow := range flows {
+			if flow.Source != Outside && flow.Infection == infections {
+				terms[flow.Source] = append(terms[flow.Source], g.Neg(flow.Rate))
+			}
+			if flow.Target != Outside && flow.Infection == infections {
+				terms[flow.Target] = append(terms[flow.Target], flow.Rate)
+			}
 		}
 	}
 	rates := make([]graph.Node, states)
