@@ -44,8 +44,14 @@ func (e *Endemic) Find(ctx context.Context, x []float64) (bool, error) {
 	for _, seeding := range [...]float64{1e-4, 1e-7, 1e-10} {
 		copy(x, given)
 		var found bool
-		if found, err = e.withdraw(ctx, x, seeding*fastest); found || ctx.Err() != nil {
-			return found, err
+		if found, err = e.withdraw(ctx, x, seeding*fastest); found {
+			before := e.infected(x)
+			if err = f.remember(ctx, x, given); err == nil {
+				return e.infected(x) > 1e-12*before, nil
+			}
+		}
+		if ctx.Err() != nil {
+			return false, ctx.Err()
 		}
 		if err == nil && f.model.Population(x) > 1e-6*f.model.Population(given) {
 			return false, nil

@@ -24,18 +24,19 @@ type fieldProgram struct {
 	mean     Mean
 	pattern  *sparse.Pattern
 
-	state, seeding, results int // slots
+	state, seeding, anchor, results int // slots
+	diseaseFree                     bool
 	// A sink is a state that no rate depends on, such as a count of the dead. It need not settle.
 	sinks []bool
 }
 
 func (p *fieldProgram) Bytes() int { return p.code.Bytes() + 16*p.pattern.Len() }
 
-func compileField(m *system.Model, diseaseFree bool) *fieldProgram {
+func compileField(m *system.Model, diseaseFree, tethered bool) *fieldProgram {
 	e, n := m.Equations(), m.States()
 	g := e.Graph
 	flows, frequencies := MeanFlows(m, g)
-	p := &fieldProgram{state: g.Reserve(n), seeding: g.Reserve(2)}
+	p := &fieldProgram{state: g.Reserve(n), seeding: g.Reserve(2), diseaseFree: diseaseFree}
 	gross := make([]graph.Node, n)
 	for i, flow := range flows {
 		if flow.Infection && !diseaseFree {
@@ -52,7 +53,12 @@ func compileField(m *system.Model, diseaseFree bool) *fieldProgram {
 			}
 		}
 	}
-	roots := m.Steady(g, slices.Concat(m.SettledWindows(g, system.NetRates(g, flows, n)), gross))
+	rates := system.NetRates(g, flows, n)
+	if tethered {
+		p.anchor = g.Reserve(n + 1)
+		rates = tether(m, e, rates, p.anchor)
+	}
+	roots := m.Steady(g, slices.Concat(m.SettledWindows(g, rates), gross))
 	leak := graph.Zero
 	if diseaseFree {
 		roots = m.Without(g, m.Infected, roots)
@@ -91,7 +97,12 @@ type field struct {
 }
 
 func newField(m *system.Model, f *Forcing, diseaseFree bool) (*field, error) {
-	p, err := system.Derive(m, func() (*fieldProgram, error) { return compileField(m, diseaseFree), nil }, "field", strconv.FormatBool(diseaseFree))
+	return compiledField(m, f, diseaseFree, false)
+}
+
+func compiledField(m *system.Model, f *Forcing, diseaseFree, tethered bool) (*field, error) {
+	p, err := system.Derive(m, func() (*fieldProgram, error) { return compileField(m, diseaseFree, tethered), nil },
+		"field", strconv.FormatBool(diseaseFree), strconv.FormatBool(tethered))
 	if err != nil {
 		return nil, err
 	}

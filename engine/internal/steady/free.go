@@ -68,7 +68,14 @@ func (d *DiseaseFree) Find(ctx context.Context, near *DiseaseFree) error {
 	if err := d.Cure(); err != nil {
 		return err
 	}
-	switch err := d.field.settle(ctx, d.State, 1, tolerance); {
+	err := d.field.settle(ctx, d.State, 1, tolerance)
+	if err == nil && d.field.model.HasDelays() {
+		err = d.field.remember(ctx, d.State, slices.Clone(d.field.first))
+	}
+	if err == nil && d.drained() { // an inflow of infection may be why, and shows only while there are people
+		err = d.field.at(ctx, d.field.first)
+	}
+	switch {
 	case errors.Is(err, errUnsettled):
 		return fault.Unsolvable("without disease the population does not settle, so there is no disease-free state; it may grow " +
 			"without bound, or need a model.initial_state. Set at_initial_state to take R0 at the initial state instead")
@@ -81,4 +88,15 @@ func (d *DiseaseFree) Find(ctx context.Context, near *DiseaseFree) error {
 		return nil
 	}
 	return d.periodic.find(ctx, d, near)
+}
+
+// drained reports that the search has left nobody outside the sinks.
+func (d *DiseaseFree) drained() bool {
+	left := 0.0
+	for i, x := range d.State[:d.field.model.People] {
+		if !d.field.sinks[i] {
+			left += x
+		}
+	}
+	return left < 1e-9*d.field.model.Population(d.field.first)
 }
