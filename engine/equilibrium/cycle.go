@@ -1,6 +1,7 @@
 package equilibrium
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/cmplx"
@@ -36,7 +37,7 @@ func (p *point) cycles() bool {
 }
 
 // aim points a search at a model's cycles, and returns the states to start from: the model's own, and one
-// beside the endemic state.
+// beside the endemic state. A large model can take centuries to forget its own, and so does without it.
 func (a *analyst) aim(ctx context.Context, search *orbit.Search, p *point, mostTurns int) ([][]float64, error) {
 	target := orbit.Target{Centre: p.endemic, Filling: p.filling, Conserves: p.conserves(), MostTurns: mostTurns}
 	if p.endemic == nil { // the forcing alone lets measles persist
@@ -52,8 +53,11 @@ func (a *analyst) aim(ctx context.Context, search *orbit.Search, p *point, mostT
 		target.Frequency = imag(p.oscillation())
 		a.disturb(beside, target.Conserves)
 	}
+	if orbit.Large(a.model) {
+		target.Inverse = a.linear.Inverse(ctx, p.endemic, 1e-4*cmp.Or(target.Frequency, 1/a.forcing.Period))
+	}
 	search.Aim(target)
-	if a.model.Spec.StartEndemic || a.infected(p.initial) == 0 {
+	if a.model.Spec.StartEndemic || orbit.Large(a.model) || a.infected(p.initial) == 0 {
 		return [][]float64{beside}, nil
 	}
 	return [][]float64{p.initial, beside}, nil
@@ -62,7 +66,7 @@ func (a *analyst) aim(ctx context.Context, search *orbit.Search, p *point, mostT
 // disturb adds to the infected at a steady state. Where a total is conserved the change is slight, since with
 // delays the total counts the past too.
 func (a *analyst) disturb(x []float64, conserves bool) {
-	share := min(0.5*a.infected(x)/a.model.Population(x), 0.1)
+	share := min(2*a.infected(x)/a.model.Population(x), 0.5)
 	if conserves && a.model.HasDelays() {
 		share *= 1e-7
 	}
@@ -113,7 +117,7 @@ func (r *Result) addCycle(ctx context.Context, a *analyst, p *point, mostTurns i
 	case !o.Stable:
 		r.warn("no stable cycle was found, and the one given is unstable: %s", why)
 	default:
-		r.warn("the cycle is stable, but the run from the initial state was not seen to reach it")
+		r.warn("the cycle is stable, but no run was seen to reach it")
 	}
 	return r.keep(ctx, a, search, o, p.forced)
 }

@@ -5,9 +5,11 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 
 	"github.com/rubeola-project/rubeola/engine"
+	"github.com/rubeola-project/rubeola/engine/internal/fault"
 	"github.com/rubeola-project/rubeola/engine/internal/generation"
 	"github.com/rubeola-project/rubeola/engine/internal/stability"
 	"github.com/rubeola-project/rubeola/engine/internal/steady"
@@ -65,14 +67,21 @@ func fatal(ctx context.Context, err error) error {
 	return ctx.Err()
 }
 
+// advice names a field that only a request for R0 has.
+var advice = regexp.MustCompile(`[.;] [Ss]et at_initial_state.*`)
+
+func withoutAdvice(err error) error {
+	return fault.Unsolvable("%s", advice.ReplaceAllString(err.Error(), ""))
+}
+
 // examine may be given the endemic state at nearby values, which it follows if it finds none by itself.
 func (a *analyst) examine(ctx context.Context, near *point) (*point, error) {
 	p := &point{}
 	numbers, err := a.basic.Compute(ctx)
-	if p.noR0 = err; err == nil {
+	if err == nil {
 		p.r0, p.averaged = &numbers.R0, numbers.Averaged
-	} else if err := fatal(ctx, err); err != nil {
-		return nil, err
+	} else if p.noR0 = withoutAdvice(err); fatal(ctx, err) != nil {
+		return nil, fatal(ctx, err)
 	}
 	if p.noEndemic = a.start(p); p.noEndemic != nil {
 		return p, nil
@@ -138,6 +147,7 @@ func (a *analyst) findEndemic(ctx context.Context, p, near *point) error {
 		return err
 	}
 	found, err := a.endemic.Find(ctx, x)
+	own := found
 	if !found && ctx.Err() == nil {
 		// Infection may keep itself up only when it is common, though R0 is below 1.
 		copy(x, p.initial)
@@ -157,6 +167,9 @@ func (a *analyst) findEndemic(ctx context.Context, p, near *point) error {
 		return err
 	}
 	p.spectrum, p.noSpectrum = a.linear.Spectrum(ctx, x, a.roots)
+	if !own && a.model.HasDelays() && p.conserves() { // another start has another past, and so other totals
+		p.endemic, p.filling, p.spectrum, p.noSpectrum = nil, nil, nil, nil
+	}
 	return ctx.Err()
 }
 

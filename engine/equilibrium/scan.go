@@ -94,43 +94,57 @@ func (s *scan) extend(ctx context.Context, worker *scanner, _ int) (err error) {
 	return err
 }
 
-// mostStatesForCycles is the largest model whose cycle is worth finding at every point of a scan.
-const mostStatesForCycles = 50
-
 // findCycles follows a cycle from point to point. It starts afresh at fixed places, so that workers can share
 // the scan and their number changes nothing.
 func (s *scan) findCycles(ctx context.Context) error {
 	const stretch = 25
-	if s.model.States() > mostStatesForCycles {
+	if orbit.Large(s.model) {
 		return nil
 	}
-	return s.each(ctx, (len(s.points)+stretch-1)/stretch, func(ctx context.Context, worker *scanner, i int) (err error) {
-		var last *orbit.Orbit
-		for _, p := range s.points[i*stretch : min((i+1)*stretch, len(s.points))] {
-			if !p.cycles() || p.forced != s.forced {
-				last = nil
-			} else if last, err = worker.followCycle(ctx, p, last); err != nil {
-				return err
-			}
-		}
-		return nil
+	return s.each(ctx, (len(s.points)+stretch-1)/stretch, func(ctx context.Context, worker *scanner, i int) error {
+		return worker.followCycles(ctx, s.points[i*stretch:min((i+1)*stretch, len(s.points))])
 	})
 }
 
-func (s *scanner) followCycle(ctx context.Context, p *point, last *orbit.Orbit) (o *orbit.Orbit, err error) {
+// followCycles goes up through the points, and then down through those that it missed: the small cycles beside
+// a Hopf point attract too weakly to be found but from a larger neighbour.
+func (s *scanner) followCycles(ctx context.Context, points []*point) (err error) {
+	orbits, effort := make([]*orbit.Orbit, len(points)+2), orbit.Quick() // with none at either end
+	for i, p := range points {
+		if !s.scan.seeksCycle(p) {
+			continue
+		}
+		if orbits[i+1], err = s.findCycle(ctx, p, orbits[i], effort); err != nil {
+			return err
+		}
+		if effort = orbit.Quick(); p.cycle == nil {
+			effort = orbit.Hasty()
+		}
+	}
+	for i, p := range slices.Backward(points) {
+		if s.scan.seeksCycle(p) && p.cycle == nil && orbits[i+2] != nil && err == nil {
+			orbits[i+1], err = s.findCycle(ctx, p, orbits[i+2], orbit.Quick())
+		}
+	}
+	return err
+}
+
+func (s *scan) seeksCycle(p *point) bool { return p.cycles() && p.forced == s.forced }
+
+func (s *scanner) findCycle(ctx context.Context, p *point, near *orbit.Orbit, effort orbit.Effort) (o *orbit.Orbit, err error) {
 	s.set(p.value)
-	search, err := orbit.NewSearch(s.model, s.forcing, p.forced, orbit.Quick())
+	search, err := orbit.NewSearch(s.model, s.forcing, p.forced, effort)
 	if err != nil {
 		return nil, err
 	}
 	starts, err := s.aim(ctx, search, p, defaultCyclePeriods)
-	if last != nil && err == nil {
-		o, err = search.Follow(ctx, last)
+	if near != nil && err == nil {
+		o, err = search.Follow(ctx, near)
 	}
-	if (o == nil || !o.Stable) && err == nil {
+	if o == nil && err == nil {
 		o, err = search.Settle(ctx, starts[len(starts)-1])
 	}
-	if o == nil && p.forced && err == nil {
+	if o == nil && err == nil {
 		o, err = search.Shortest(ctx)
 	}
 	if o == nil || !o.Stable || err != nil {
@@ -166,10 +180,10 @@ func (r *ThresholdsResult) addBranch(s *scan) {
 	r.warnOf(s, (*point).withoutSpectrum)
 	r.warnOf(s, func(p *point) string {
 		switch {
-		case p.cycle != nil || !p.cycles() || p.forced != s.forced:
+		case p.cycle != nil || !s.seeksCycle(p):
 			return ""
-		case s.model.States() > mostStatesForCycles:
-			return fmt.Sprintf("a scan does not look for the cycles of a model with over %d states; ask for its equilibria at one value", mostStatesForCycles)
+		case orbit.Large(s.model):
+			return fmt.Sprintf("a scan does not look for the cycles of a model with over %d states; ask for its equilibria at one value", orbit.FewStates)
 		}
 		return "no stable cycle was found by a short search; ask for the equilibria there"
 	})

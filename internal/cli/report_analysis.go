@@ -71,7 +71,9 @@ func (r *report) addStates(name, title, headings string, names []string, row fun
 func equilibriaReport(result *pb.FindEquilibriaResponse) report {
 	r := report{main: "states", warnings: result.GetWarnings()}
 	free, endemic, cycle := result.GetDiseaseFree(), result.GetEndemic(), result.GetCycle()
-	r.say("r0", "R0", result.GetR0(), verdict(result.GetR0()))
+	if result.R0 != nil {
+		r.say("r0", "R0", result.GetR0(), verdict(result.GetR0()))
+	}
 	r.say("disease_free", "Disease-free state", stability(free != nil, free.GetStable()))
 	r.say("endemic", "Endemic state", stability(endemic != nil, endemic.GetStable()))
 	r.say("cycle", "Cycle", stability(cycle != nil, cycle.GetStable()))
@@ -132,7 +134,7 @@ func thresholdsReport(result *pb.FindThresholdsResponse) report {
 	})))
 	r.add(newTable("branch", "", "value r0 infected stable cycle_min cycle_max", each(result.GetBranch(), func(p *pb.BranchPoint) []any {
 		least, greatest := ends(p.GetCycle())
-		return []any{p.GetValue(), p.GetR0(), p.GetInfected(), p.GetStable(), least, greatest}
+		return []any{p.GetValue(), p.R0, p.GetInfected(), p.GetStable(), least, greatest}
 	})))
 	return r
 }

@@ -15,11 +15,12 @@ const smallestMultiplier = 1e-6
 
 // floquet finds the leading multipliers of a closed run by Arnoldi's method, and judges the orbit by them.
 // Without forcing it works across the orbit, so that the multiplier 1 of a shift in time never enters.
-func (s *shot) floquet(ctx context.Context) (*Orbit, error) {
-	central := s.effort.multipliers > 1
-	along, _, err := s.heading(ctx, central)
-	if err != nil {
-		return nil, err
+func (s *shot) floquet(ctx context.Context) (_ *Orbit, err error) {
+	along, central := s.along, s.effort.central
+	if central {
+		if along, _, err = s.heading(ctx, true); err != nil {
+			return nil, err
+		}
 	}
 	// The first disturbance is the same throughout the past, since a rough one would be slow to integrate.
 	generic, start := krylov.Generic(make([]float64, s.model.States()), 0), s.vector()
@@ -36,7 +37,7 @@ func (s *shot) floquet(ctx context.Context) (*Orbit, error) {
 
 	accuracy := 3 * math.Sqrt(s.effort.tolerance)
 	o := &Orbit{Period: s.period, start: s.from}
-	for most, review := s.vectors(len(start)), 8; arnoldi.Len() < most; {
+	for most, review := s.vectors(len(start)), 3+s.effort.multipliers; arnoldi.Len() < most; {
 		if err := arnoldi.Extend(ctx); err != nil {
 			return nil, err
 		}

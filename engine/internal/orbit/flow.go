@@ -152,8 +152,9 @@ func (f *flow) run(ctx context.Context, from state, duration, tolerance float64,
 	r := f.newRecorder(from)
 	if f.longestLag > 0 {
 		onStep = func() {
-			_, to := f.solver.Span()
-			r.record(to)
+			if _, to := f.solver.Span(); to-f.origin() >= duration-r.span {
+				r.record(to)
+			}
 		}
 	}
 	if err := f.start(ctx, from, duration, tolerance, onStep); err != nil {

@@ -12,7 +12,7 @@ import (
 )
 
 // The bounds on the vectors in a Krylov space.
-const fewestVectors, mostVectors = 30, 150
+const fewestVectors, mostVectors = 30, 100
 
 func (s *Search) vectors(length int) int {
 	return min(mostVectors, max(s.model.Env.Limits.Values/length, fewestVectors))
@@ -24,16 +24,17 @@ type shot struct {
 	chart
 	from, to state
 	period   float64
+	along    []float64 // the heading, once the run is closed
 }
 
 func (s *Search) shoot(ctx context.Context, from state, period float64) (*shot, error) {
 	to, err := s.run(ctx, from, period, s.effort.tolerance, from.edges)
-	return &shot{s, s.newChart(from.x, !s.target.Conserves), from, to, period}, err
+	return &shot{s, s.newChart(from.x, !s.target.Conserves), from, to, period, nil}, err
 }
 
 // differentiate writes the derivative of the run's end, along a direction of its start and of its period's logarithm.
 func (s *shot) differentiate(ctx context.Context, into, direction []float64, stretch float64, central bool) error {
-	h := 0.3 * math.Sqrt(s.effort.tolerance)
+	h := 0.1 * math.Sqrt(s.effort.tolerance)
 	if central {
 		h = 0.3 * math.Cbrt(s.effort.tolerance)
 	}
@@ -47,6 +48,12 @@ func (s *shot) differentiate(ctx context.Context, into, direction []float64, str
 		return s.run(ctx, s.move(s.from, direction, h), s.period*(1+h*stretch), s.effort.tolerance, s.from.edges)
 	}
 	after, err := end(h)
+	if err == nil && central { // a run that magnifies the change needs a smaller one to stay linear
+		if gain := largest(s.difference(into, after.x, s.to.x, h*size)); gain > 3 {
+			h /= min(gain, 300)
+			after, err = end(h)
+		}
+	}
 	before := s.to
 	if central && err == nil {
 		before, err = end(-h)
@@ -97,7 +104,7 @@ func (s *Search) close(ctx context.Context, from state, period float64) (*shot, 
 		if !s.forced { // a small cycle attracts weakly, so a small miss says less
 			goal *= min(length*largest(along), 1)
 		}
-		if largest(miss) <= goal {
+		if current.along = along; largest(miss) <= goal {
 			return current, nil
 		}
 		next, err := current.improve(ctx, miss, along, length, goal)
@@ -114,6 +121,7 @@ func (s *Search) close(ctx context.Context, from state, period float64) (*shot, 
 func (s *shot) improve(ctx context.Context, miss, along []float64, length, goal float64) (*shot, error) {
 	distance := floats.Norm(miss, 2)
 	step, err := krylov.Solve(ctx, func(v, image []float64) error {
+		v = s.precondition(v)
 		err := s.differentiate(ctx, image, across(v, along), 0, false)
 		floats.SubTo(image, v, image)
 		return err
@@ -121,6 +129,7 @@ func (s *shot) improve(ctx context.Context, miss, along []float64, length, goal 
 	if err != nil {
 		return nil, err
 	}
+	step = s.precondition(step)
 	stretch, reach := 0.0, 0.7
 	if s.logarithmic {
 		reach = 3
@@ -129,7 +138,7 @@ func (s *shot) improve(ctx context.Context, miss, along []float64, length, goal 
 		stretch, step = -floats.Dot(step, along)/length, across(step, along)
 	}
 	share := min(1, reach/largest(step), 0.25/math.Abs(stretch))
-	for range 5 {
+	for least := max(share/100, 1e-3); share >= least; share /= 3 {
 		next, err := s.shoot(ctx, s.move(s.from, step, share), s.period*(1+share*stretch))
 		if ctx.Err() != nil || errors.Is(err, errExhausted) {
 			return nil, errors.Join(ctx.Err(), err)
@@ -137,9 +146,32 @@ func (s *shot) improve(ctx context.Context, miss, along []float64, length, goal 
 		if err == nil && !s.negative(next.from.x) && floats.Norm(s.difference(miss, next.to.x, next.from.x, 1), 2) < (1-share/10)*distance {
 			return next, nil
 		}
-		share /= 3
 	}
 	return nil, errLost
+}
+
+// precondition nearly inverts 1 less the monodromy matrix on the slow changes of a population, such as ageing,
+// of which a grouped model has hundreds. For those the matrix is about exp(TJ), and 1/(1 − exp z) about 1 − 1/z.
+func (s *shot) precondition(v []float64) []float64 {
+	if s.target.Inverse == nil {
+		return v
+	}
+	centre, scales := s.target.Centre, slices.Clone(s.units)
+	change := make([]float64, len(centre))
+	for k, i := range s.free {
+		if s.logarithmic && s.model.Infected[i] { // whose relative changes act alike at any phase
+			scales[k] = math.Hypot(scales[k], centre[i])
+		} else if s.logarithmic {
+			scales[k] = math.Hypot(scales[k], s.from.x[i])
+		}
+		change[i] = scales[k] * v[k]
+	}
+	s.target.Inverse(change)
+	v = slices.Clone(v)
+	for k, i := range s.free {
+		v[k] += change[i] / scales[k] / s.period
+	}
+	return v
 }
 
 // negative reports a step that has left fewer than nobody in a compartment.

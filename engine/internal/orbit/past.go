@@ -17,15 +17,15 @@ type state struct {
 // nodes is the number of values in a piece, which is enough to hold a step of the solver exactly.
 const nodes = 5
 
-// gauss has the nodes' places, and the divisors of Lagrange's polynomials. No node lies at an edge, so the
+// gauss has the nodes' places, and the factors of Lagrange's polynomials. No node lies at an edge, so the
 // past can jump there, as it does at a campaign.
-var gauss = func() (rule struct{ places, divisors [nodes]float64 }) {
-	quad.Legendre{}.FixedLocations(rule.places[:], rule.divisors[:], 0, 1)
+var gauss = func() (rule struct{ places, factors [nodes]float64 }) {
+	quad.Legendre{}.FixedLocations(rule.places[:], rule.factors[:], 0, 1)
 	for i, x := range rule.places {
-		rule.divisors[i] = 1
+		rule.factors[i] = 1
 		for j, y := range rule.places {
 			if j != i {
-				rule.divisors[i] *= x - y
+				rule.factors[i] /= x - y
 			}
 		}
 	}
@@ -44,14 +44,11 @@ func (f *flow) pastOf(s state) past { return past{s.edges, s.x[f.model.States():
 func (p *past) at(channel int, t float64) (value float64) {
 	piece := min(max(sort.SearchFloat64s(p.edges, t), 1), len(p.edges)-1) - 1
 	place := min(max((t-p.edges[piece])/(p.edges[piece+1]-p.edges[piece]), 0), 1)
-	for i, divisor := range gauss.divisors {
-		term := p.values[(piece*nodes+i)*p.channels+channel] / divisor
-		for j, node := range gauss.places {
-			if j != i {
-				term *= place - node
-			}
-		}
-		value += term
+	product := 1.0 // of the distances to the nodes so far
+	for i := range nodes {
+		distance := place - gauss.places[i]
+		value = value*distance + product*gauss.factors[i]*p.values[(piece*nodes+i)*p.channels+channel]
+		product *= distance
 	}
 	return value
 }
@@ -106,6 +103,9 @@ func (r *recorder) record(until float64) {
 		return
 	}
 	from, _ := r.solver.Span()
+	if from-r.origin() > p.edges[len(p.edges)-1] { // steps that no lag reaches were passed over
+		p.edges, p.values = []float64{from - r.origin()}, nil
+	}
 	p.edges = append(p.edges, until-r.origin())
 	p.values = r.sample(p.values, from, until, func(channel int, t float64) float64 {
 		if channel == 0 {

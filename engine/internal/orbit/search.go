@@ -13,17 +13,34 @@ import (
 // Effort is how closely and how long to search.
 type Effort struct {
 	tolerance   float64 // of the solver
+	central     bool    // differences, for the multipliers
 	multipliers int
 	steps       int // for each start
 }
 
+// FewStates is the most that a model may have and not be Large.
+const FewStates = 50
+
+// Large reports a model whose runs are costly enough to be spent sparingly.
+func Large(m *system.Model) bool { return m.States() > FewStates }
+
 // Thorough is for an orbit that is reported in full.
 func Thorough(m *system.Model, multipliers int) Effort {
-	return Effort{1e-11, multipliers, max(min(400_000_000/m.States(), 4_000_000), 200_000)}
+	steps := 4_000_000
+	if m.HasDelays() { // whose steps cost several times as much
+		steps /= 4
+	}
+	if Large(m) {
+		return Effort{1e-9, false, min(multipliers, 3), max(min(100*steps/m.States(), steps), 200_000)}
+	}
+	return Effort{1e-11, true, multipliers, steps}
 }
 
 // Quick is for one of many orbits, of which only the range is reported.
-func Quick() Effort { return Effort{1e-8, 1, 60_000} }
+func Quick() Effort { return Effort{1e-8, false, 1, 60_000} }
+
+// Hasty is Quick where a neighbour has just had no orbit, which is most often for chaos.
+func Hasty() Effort { return Effort{1e-8, false, 1, 15_000} }
 
 // Target describes the orbit that is sought.
 type Target struct {
@@ -35,6 +52,8 @@ type Target struct {
 	Filling []bool
 	// Conserves says that the other states have a conserved total.
 	Conserves bool
+	// Inverse, if set, solves with a small shift less the Jacobian at the centre, which speeds the search.
+	Inverse func(v []float64)
 	// MostTurns is the longest orbit: in periods of the forcing, or else in outbreaks.
 	MostTurns int
 }
@@ -110,9 +129,18 @@ func (s *Search) turn(ctx context.Context, from state) (t turn, err error) {
 
 // Settle runs the model from a state until it nearly repeats itself, and returns the stable orbit there.
 func (s *Search) Settle(ctx context.Context, initial []float64) (*Orbit, error) {
+	return s.settle(ctx, s.resting(initial))
+}
+
+func (s *Search) settle(ctx context.Context, from state) (*Orbit, error) {
 	const mostTurns = 3000
 	s.steps = s.effort.steps
-	recent := []turn{{end: s.resting(initial)}} // latest first
+	recent := []turn{{end: from}} // latest first
+	// near is, for each length, the gap within which an orbit is tried. A failure narrows it.
+	near := make([]float64, s.target.MostTurns+1)
+	for turns := range near {
+		near[turns] = 0.05 / float64(max(turns*turns, 1))
+	}
 	for count, review := 1, 4; count <= mostTurns; count++ {
 		next, err := s.turn(ctx, recent[0].end)
 		if err != nil {
@@ -127,11 +155,13 @@ func (s *Search) Settle(ctx context.Context, initial []float64) (*Orbit, error) 
 			continue
 		}
 		// A longer orbit is tried only if it fits much better than every shorter one.
-		near, period := 0.05, 0.0
+		best, period := math.Inf(1), 0.0
 		for turns := 1; turns < len(recent); turns++ {
 			period += recent[turns-1].duration
-			if gap := s.gap(next.end.x, recent[turns].end.x); gap < near {
-				near, review = gap/3, count+4+count/2
+			gap := s.gap(next.end.x, recent[turns].end.x)
+			promising := gap < min(near[turns], best/3)
+			if best = min(best, gap); promising {
+				near[turns], review = gap/2, count+4+count/4
 				if o, err := s.refine(ctx, next.end, period, turns); o != nil && o.Stable || ctx.Err() != nil {
 					return s.outcome(ctx, o, err)
 				}
@@ -153,14 +183,17 @@ func (s *Search) Shortest(ctx context.Context) (o *Orbit, err error) {
 	return s.outcome(ctx, o, err)
 }
 
-// Follow looks for the orbit that continues one found at nearby values.
+// Follow looks for the stable orbit that continues one found at nearby values, or that takes its place.
 func (s *Search) Follow(ctx context.Context, near *Orbit) (*Orbit, error) {
 	if (s.longestLag > 0) != (near.start.edges != nil) {
 		return nil, nil
 	}
 	s.steps = s.effort.steps
 	o, err := s.refine(ctx, near.start, near.Period, near.Turns)
-	return s.outcome(ctx, o, err)
+	if o != nil && o.Stable || ctx.Err() != nil {
+		return s.outcome(ctx, o, err)
+	}
+	return s.settle(ctx, near.start)
 }
 
 // refine turns a guess into an orbit of the least period.

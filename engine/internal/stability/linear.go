@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rubeola-project/rubeola/engine/internal/graph"
+	"github.com/rubeola-project/rubeola/engine/internal/sparse"
 	"github.com/rubeola-project/rubeola/engine/internal/steady"
 	"github.com/rubeola-project/rubeola/engine/internal/system"
 	"github.com/rubeola-project/rubeola/engine/internal/tape"
@@ -181,6 +182,20 @@ func (l *Linear) matrixAt(ctx context.Context, x []float64) (*matrix, error) {
 		}
 	}
 	return a, nil
+}
+
+// Inverse returns a function that replaces v with (shift − J)⁻¹ v, where J is the Jacobian at x of a model
+// without delays. It is nil when there is no such inverse.
+func (l *Linear) Inverse(ctx context.Context, x []float64, shift float64) func(v []float64) {
+	a, err := l.matrixAt(ctx, x)
+	if err != nil || l.model.HasDelays() {
+		return nil
+	}
+	lu := sparse.NewLU[float64](a.pattern())
+	if !lu.FactorDiagonal(append(slices.Repeat([]float64{shift}, len(x)), make([]float64, len(a.variables)-len(x))...), a.values) {
+		return nil
+	}
+	return lu.Solve
 }
 
 // Filling marks the compartments that go on filling or emptying at a steady state, such as a count of the dead.

@@ -103,11 +103,11 @@ func (l *Linear) Lyapunov(ctx context.Context, x []float64, ω float64) (float64
 	unit := cmplxs.Dot(q, critical.iterate(q))
 	coefficient, size := 0.0, 0.0
 	for _, term := range [][]complex128{f.apply(ctx, q, q, conjugate), f.apply(ctx, q, shift), f.apply(ctx, conjugate, harmonic)} {
+		size += cmplxs.Norm(term[:l.model.People], 2) / ω
 		critical.lu.Solve(term)
-		part := cmplxs.Dot(q, term) / unit / complex(2*ω, 0)
-		coefficient, size = coefficient+real(part), size+cmplx.Abs(part)
+		coefficient += real(cmplxs.Dot(q, term)/unit) / (2 * ω)
 	}
-	if f.err == nil && !(regular && math.Abs(coefficient) > 1e-8*size) {
+	if f.err == nil && !(regular && math.Abs(coefficient) > 1e-9*size) {
 		return 0, ErrDegenerate
 	}
 	return coefficient, f.err
