@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/rubeola-project/rubeola/engine/internal/keyed"
-	"github.com/rubeola-project/rubeola/engine/internal/toy"
+	"github.com/rubeola-project/rubeola/engine/internal/testmodel"
 )
 
 func TestAGridVariesItsLastFactorFastest(t *testing.T) {
@@ -37,7 +37,7 @@ func TestRowsAreTakenAsGiven(t *testing.T) {
 
 func TestOneGroupAmendsAllWhateverTheOrder(t *testing.T) {
 	request := function("a", 0, 1, Rows, 0)
-	request.Model = toy.Model(toy.Values{"X": 2}, toy.Values{"a": 0}, "X ->: X", "y = a * X")
+	request.Model = testmodel.New(testmodel.Values{"a": 0}, testmodel.Values{"X": 2}, "X ->: X", "y = a * X")
 	request.Model.Groups = []string{"young", "old"}
 	request.Factors = []Factor{{Name: "a[old]", Values: []float64{3}}, {Name: "a", Values: []float64{5}}, {Name: "initial.X", Values: []float64{20}}}
 	request.Measures = []Measure{{Kind: Value, Output: "y[*]", Name: "z"}}

@@ -7,7 +7,7 @@ import (
 
 	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/catalog"
-	"github.com/rubeola-project/rubeola/engine/internal/toy"
+	"github.com/rubeola-project/rubeola/engine/internal/testmodel"
 )
 
 // result is a sweep with its chunks joined.
@@ -59,7 +59,7 @@ func (r result) expectWarning(t *testing.T, words string) {
 // function measures y, an expression of a, b and c, each from lower to upper.
 func function(y string, lower, upper float64, design Design, samples int) Request {
 	r := Request{
-		Model:  toy.Model(toy.Values{"X": 1}, toy.Values{"a": 0, "b": 0, "c": 0}, "X ->: X", "y = "+y),
+		Model:  testmodel.New(testmodel.Values{"a": 0, "b": 0, "c": 0}, testmodel.Values{"X": 1}, "X ->: X", "y = "+y),
 		Design: design, Samples: samples, Times: engine.Times{Points: []float64{0}}, Measures: []Measure{{Kind: Value, Output: "y"}},
 	}
 	for _, name := range []string{"a", "b", "c"} {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/catalog"
-	"github.com/rubeola-project/rubeola/engine/internal/toy"
+	"github.com/rubeola-project/rubeola/engine/internal/testmodel"
 	"github.com/rubeola-project/rubeola/engine/model"
 	"github.com/rubeola-project/rubeola/engine/reproduction"
 	"github.com/rubeola-project/rubeola/engine/simulate"
@@ -21,7 +21,7 @@ func over(m *model.Model, factor string, values []float64, stop float64, measure
 
 // A drains into B at rate 1, and B drains at rate k.
 func TestMeasuresOfAChain(t *testing.T) {
-	m := toy.Model(toy.Values{"A": 100, "B": 0}, toy.Values{"k": 1}, "A -> B: A", "B ->: k * B # out")
+	m := testmodel.New(testmodel.Values{"k": 1}, testmodel.Values{"A": 100, "B": 0}, "A -> B: A", "B ->: k * B # out")
 	b := func(k, t float64) float64 { return 100 * (math.Exp(-t) - math.Exp(-k*t)) / (k - 1) }
 	crest := func(k float64) float64 { return math.Log(k) / (k - 1) }
 	left := func(k float64) float64 { return 100 - 100*math.Exp(-4) - b(k, 4) }
@@ -63,7 +63,7 @@ func TestPeaksAtCornersAndJumps(t *testing.T) {
 		"in the past":       {"y = 9 - (delay(X, 2) - 3)^2", false, 9, 5},
 	} {
 		t.Run(name, func(t *testing.T) {
-			m := toy.Model(toy.Values{"X": 0, "Y": 0}, toy.Values{"k": 1}, "-> X: k", c.line)
+			m := testmodel.New(testmodel.Values{"k": 1}, testmodel.Values{"X": 0, "Y": 0}, "-> X: k", c.line)
 			if c.campaign {
 				m.Campaigns = []model.Campaign{{Source: "X", Target: "Y", Fraction: new(1.0), Timing: model.Timing{Time: 7}}}
 			}
@@ -110,7 +110,7 @@ func TestASampleIsWhatTheOtherCallsGive(t *testing.T) {
 }
 
 func TestEndemicLevelsOnBothSidesOfTheThreshold(t *testing.T) {
-	m := toy.Model(toy.Values{"S": 900, "I": 1}, toy.Values{"beta": 0}, "-> S: 100", "S ->: 0.1 * S", "S => I: beta * S * I # cases", "I ->: 2 * I")
+	m := testmodel.New(testmodel.Values{"beta": 0}, testmodel.Values{"S": 900, "I": 1}, "-> S: 100", "S ->: 0.1 * S", "S => I: beta * S * I # cases", "I ->: 2 * I")
 	request := over(m, "beta", []float64{0.0005, 0.0019, 0.0021, 0.004, 0.03}, 1,
 		Measure{Kind: R0}, Measure{Kind: Endemic, Output: "S"}, Measure{Kind: Endemic, Output: "cases"})
 	r := sweep(t, request)
@@ -140,7 +140,7 @@ func TestTheSeasonalR0Surface(t *testing.T) {
 func TestStochasticMeasuresAreMeansOverReplicates(t *testing.T) {
 	const replicates = 4000
 	// With people to spare, an outbreak is a branching process.
-	request := over(toy.SIR(1e12, 1, 0), "beta", []float64{0.5, 2, 4}, 6, Measure{Kind: FadeOut}, Measure{Kind: R0})
+	request := over(testmodel.Outbreak(1e12, 1, 0), "beta", []float64{0.5, 2, 4}, 6, Measure{Kind: FadeOut}, Measure{Kind: R0})
 	request.Stochastic = &engine.Stochastic{Replicates: replicates}
 	r := sweep(t, request)
 	r.expect(t, "r0", "beta", 1e-9, func(beta float64) float64 { return beta })
@@ -150,7 +150,7 @@ func TestStochasticMeasuresAreMeansOverReplicates(t *testing.T) {
 	})
 
 	// Arrivals at a steady rate, which are few enough to be exact in one sample and leap in the other.
-	m := toy.Model(toy.Values{"X": 0, "Y": 0}, toy.Values{"k": 0}, "-> X: k # arrivals", "wave = 1 + sin(t)")
+	m := testmodel.New(testmodel.Values{"k": 0}, testmodel.Values{"X": 0, "Y": 0}, "-> X: k # arrivals", "wave = 1 + sin(t)")
 	m.Campaigns = []model.Campaign{{Source: "X", Target: "Y", Fraction: new(1.0), Timing: model.Timing{Time: 3}}}
 	request = over(m, "k", []float64{50, 1e6}, 4, Measure{Kind: Total, Output: "arrivals"}, Measure{Kind: Total, Output: "X"},
 		Measure{Kind: Peak, Output: "X"}, Measure{Kind: PeakTime, Output: "X"}, Measure{Kind: Value, Output: "X"}, Measure{Kind: Total, Output: "wave"})
@@ -160,14 +160,14 @@ func TestStochasticMeasuresAreMeansOverReplicates(t *testing.T) {
 		r.expect(t, column, "k", 4/math.Sqrt(300*50), func(k float64) float64 { return k * perRate })
 	}
 	r.expect(t, "peak_time(X)", "k", 0.01, func(float64) float64 { return 3 })
-	if leapt := r.columns["peak_time(X)"][1]; math.Abs(leapt-3) > 1e-12 {
+	if leapt := r.columns["peak_time(X)"][1]; math.Abs(leapt-3) > 1e-5 { // ten gaps between arrivals, and far less than a leap
 		t.Errorf("a peak at the end of a leap is dated %g", leapt)
 	}
 	r.expect(t, "total(wave)", "k", 1e-5, func(float64) float64 { return 5 - math.Cos(4) })
 }
 
 func TestASamplesReplicatesCanBeRunAlone(t *testing.T) {
-	request := over(toy.SIR(500, 2, 3), "beta", []float64{2, 3}, 20, Measure{Kind: Total, Output: "cases"})
+	request := over(testmodel.Outbreak(500, 2, 3), "beta", []float64{2, 3}, 20, Measure{Kind: Total, Output: "cases"})
 	request.Stochastic = &engine.Stochastic{Replicates: 25, FirstReplicate: 4, Seed: 8}
 	ensemble, err := simulate.NewEnsemble(engine.Env{}, simulate.Request{Model: request.Model, Times: request.Times, Outputs: []string{"cases"}},
 		engine.Stochastic{Replicates: 25, FirstReplicate: 29, Seed: 8})

@@ -12,7 +12,7 @@ import (
 
 	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/catalog"
-	"github.com/rubeola-project/rubeola/engine/internal/toy"
+	"github.com/rubeola-project/rubeola/engine/internal/testmodel"
 	"github.com/rubeola-project/rubeola/engine/model"
 )
 
@@ -137,7 +137,7 @@ func TestUndefinedSensitivitiesAreExplained(t *testing.T) {
 }
 
 func TestStatisticsAndBands(t *testing.T) {
-	m := toy.Model(toy.Values{"X": 0}, toy.Values{"k": 0}, "-> X: k")
+	m := testmodel.New(testmodel.Values{"k": 0}, testmodel.Values{"X": 0}, "-> X: k")
 	r := sweep(t, Request{
 		Model: m, Design: Grid, Factors: []Factor{{Name: "k", Upper: 10, Points: 11}}, Quantiles: []float64{0.25, 1},
 		Times: engine.Times{Stop: 0.9, Step: 0.3}, Measures: []Measure{{Kind: Value, Output: "X"}},
@@ -154,7 +154,7 @@ func TestStatisticsAndBands(t *testing.T) {
 
 func TestFailuresAreCountedAndLeftOut(t *testing.T) {
 	// X = 1 / (1 − k t) blows up within the run where k is above 1.
-	m := toy.Model(toy.Values{"X": 1}, toy.Values{"k": 0}, "-> X: k * X * X")
+	m := testmodel.New(testmodel.Values{"k": 0}, testmodel.Values{"X": 1}, "-> X: k * X * X")
 	request := over(m, "k", slices.Repeat([]float64{0.5, 2, 0.75}, 150), 1, Measure{Kind: Value, Output: "X"})
 	request.Range = &Range{First: 3, Count: 447}
 	r := sweep(t, request)
@@ -167,7 +167,7 @@ func TestFailuresAreCountedAndLeftOut(t *testing.T) {
 	}
 
 	request.Range, request.Stochastic = &Range{Count: 3}, &engine.Stochastic{Replicates: 50}
-	request.Model, request.Measures = toy.Model(toy.Values{"X": 100}, toy.Values{"k": 0}, "X ->: (1 - k) * X"), request.Measures[:1]
+	request.Model, request.Measures = testmodel.New(testmodel.Values{"k": 0}, testmodel.Values{"X": 100}, "X ->: (1 - k) * X"), request.Measures[:1]
 	if r = sweep(t, request); r.Failed != 1 || !strings.Contains(r.Failures[0].Cause, "replicate 50: at t = 0 the rate of the flow out of X is negative") {
 		t.Errorf("the failures are %+v", r.Failures)
 	}
@@ -180,7 +180,7 @@ func TestFailuresAreCountedAndLeftOut(t *testing.T) {
 }
 
 func TestWarningsOfModels(t *testing.T) {
-	m := toy.Model(toy.Values{"S": 10}, toy.Values{"k": 0}, "S ->: k")
+	m := testmodel.New(testmodel.Values{"k": 0}, testmodel.Values{"S": 10}, "S ->: k")
 	sweep(t, over(m, "k", []float64{1, 20}, 1, Measure{Kind: Value, Output: "S"})).expectWarning(t, "S ended negative")
 
 	request := over(catalog.SeasonalSEIR(), "seasonal_amplitude", []float64{0, 0.3}, 1, Measure{Kind: Endemic, Output: "S"})

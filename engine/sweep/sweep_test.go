@@ -11,13 +11,13 @@ import (
 
 	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/catalog"
-	"github.com/rubeola-project/rubeola/engine/internal/toy"
+	"github.com/rubeola-project/rubeola/engine/internal/testmodel"
 )
 
 func TestASampleDependsOnlyOnItsNumber(t *testing.T) {
 	deterministic := waning(70, Measure{Kind: R0}, Measure{Kind: Endemic, Output: "I"}, Measure{Kind: PeakTime, Output: "cases"}, Measure{Kind: Value, Output: "I"})
 	// Some samples are stiff, some are not, and some fail.
-	mixed := over(toy.Model(toy.Values{"A": 1, "B": 0}, toy.Values{"k": 0}, "A -> B: k * A", "B -> A: B * (2 + sin(t))"), "k",
+	mixed := over(testmodel.New(testmodel.Values{"k": 0}, testmodel.Values{"A": 1, "B": 0}, "A -> B: k * A", "B -> A: B * (2 + sin(t))"), "k",
 		slices.Repeat([]float64{1, 1e7, 30, -1e4, 1e5, 2, 3}, 10), 20, Measure{Kind: Total, Output: "A"}, Measure{Kind: Peak, Output: "B"})
 	delayed := Request{
 		Model: catalog.TwoDose(), Design: Sobol, Samples: 70, Factors: []Factor{{Name: "dose_interval", Lower: 0.5, Upper: 3}},
@@ -130,7 +130,7 @@ func TestBadRequestsAreRefusedByField(t *testing.T) {
 	} {
 		request := waning(100, Measure{Kind: Total, Output: "cases"})
 		c.spoil(&request)
-		if _, err := NewStudy(engine.Env{}, request); !slices.Equal(toy.Fields(err), c.fields) {
+		if _, err := NewStudy(engine.Env{}, request); !slices.Equal(testmodel.Fields(err), c.fields) {
 			t.Errorf("got %v, want faults in %q", err, c.fields)
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/rubeola-project/rubeola/engine/internal/fault"
 	"github.com/rubeola-project/rubeola/engine/internal/steady"
 	"github.com/rubeola-project/rubeola/engine/internal/system"
-	"github.com/rubeola-project/rubeola/engine/internal/toy"
+	"github.com/rubeola-project/rubeola/engine/internal/testmodel"
 	"github.com/rubeola-project/rubeola/engine/model"
 )
 
@@ -24,7 +24,7 @@ func BenchmarkLanes(b *testing.B) {
 	if err != nil {
 		b.Fatal(err)
 	}
-	town := toy.Model(toy.Values{"S": 2000, "E": 30, "I": 20}, nil,
+	town := testmodel.New(nil, testmodel.Values{"S": 2000, "E": 30, "I": 20},
 		"-> S: 60", "S ->: 0.002 * S", "S => E: 1.5e-3 * (1 + 0.3 * sin(pi * t / 6)) * S * I", "E -> I: 2 * E", "I ->: 3 * I")
 	for _, c := range []struct {
 		name       string
@@ -33,7 +33,7 @@ func BenchmarkLanes(b *testing.B) {
 		stop       float64
 		replicates int
 	}{
-		{"exact/sir", toy.SIR(1000, 5, 2), engine.Exact, 50, 512},
+		{"exact/sir", testmodel.Outbreak(1000, 5, 2), engine.Exact, 50, 512},
 		{"exact/seasonal_town", town, engine.Exact, 24, 256},
 		{"exact/contact_network", network, engine.Exact, 24, 64},
 		{"default/seasonal_seir", catalog.SeasonalSEIR(), engine.ExactOrLeaping, 48, 32},

@@ -6,7 +6,6 @@ import (
 	"math"
 	"reflect"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
@@ -14,7 +13,7 @@ import (
 
 	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/catalog"
-	"github.com/rubeola-project/rubeola/engine/internal/toy"
+	"github.com/rubeola-project/rubeola/engine/internal/testmodel"
 	"github.com/rubeola-project/rubeola/engine/model"
 	"github.com/rubeola-project/rubeola/engine/simulate"
 )
@@ -27,7 +26,7 @@ func TestAReplicateIsTheSameInAnyCompany(t *testing.T) {
 	waning := catalog.WaningImmunity()
 	waning.Campaigns = []model.Campaign{{Source: "S", Target: "V1", Fraction: new(0.3), Timing: model.Timing{Time: 3}}}
 	waning.Schedules = []model.Schedule{{Parameter: "recovery_rate", Times: []float64{2, 9}, Values: []float64{3, 4}, Linear: true}}
-	for name, m := range map[string]*model.Model{"network": network, "waning": waning, "closed": toy.SIR(1e5, 3, 2)} {
+	for name, m := range map[string]*model.Model{"network": network, "waning": waning, "closed": testmodel.Outbreak(1e5, 3, 2)} {
 		t.Run(name, func(t *testing.T) {
 			request := simulate.Request{Model: m, Times: engine.Times{Stop: 12, Step: 1}, Outputs: []string{"S", "I", "cases"}}
 			ensemble := func(workers, first, replicates int, seed uint64) result {
@@ -56,7 +55,7 @@ func TestAReplicateIsTheSameInAnyCompany(t *testing.T) {
 }
 
 func TestTheInterpreterRunsTheSameProcess(t *testing.T) {
-	m := toy.Model(toy.Values{"X": 200}, nil, "X ->: 0.1 * (1 + sin(2 * pi * t / 4)) * X")
+	m := testmodel.New(nil, testmodel.Values{"X": 200}, "X ->: 0.1 * (1 + sin(2 * pi * t / 4)) * X")
 	for _, method := range methods {
 		r, err := try(t.Context(), engine.Env{Interpret: true}, until(m, 10), engine.Stochastic{Replicates: 1000, Method: method})
 		if err != nil {
@@ -67,7 +66,7 @@ func TestTheInterpreterRunsTheSameProcess(t *testing.T) {
 }
 
 func TestTheSummaryDescribesTheRows(t *testing.T) {
-	request := simulate.Request{Model: toy.SIR(50, 2, 2), Times: engine.Times{Stop: 6, Step: 2}}
+	request := simulate.Request{Model: testmodel.Outbreak(50, 2, 2), Times: engine.Times{Stop: 6, Step: 2}}
 	r := run(t, request, engine.Exact, 101)
 	recovered, sizes, faded := r.last("R"), r.last("S"), 0.0
 	for i, infected := range r.last("I") {
@@ -104,7 +103,7 @@ func TestTheSummaryDescribesTheRows(t *testing.T) {
 }
 
 func TestBadRequestsAreRefusedByField(t *testing.T) {
-	sir := toy.SIR(10, 1, 2)
+	sir := testmodel.Outbreak(10, 1, 2)
 	for name, c := range map[string]struct {
 		request  simulate.Request
 		settings engine.Stochastic
@@ -112,8 +111,8 @@ func TestBadRequestsAreRefusedByField(t *testing.T) {
 	}{
 		"delays":      {until(catalog.TwoDose(), 1), engine.Stochastic{}, []string{"stochastic"}},
 		"shares":      {until(catalog.LogisticSEIR(), 1), engine.Stochastic{}, []string{"model.initial_state"}},
-		"fractions":   {until(toy.SIR(99.5, 1, 2), 1), engine.Stochastic{}, []string{`model.initial_state["S"]`}},
-		"multitudes":  {until(toy.SIR(1e18, 1, 2), 1), engine.Stochastic{}, []string{"model.initial_state"}},
+		"fractions":   {until(testmodel.Outbreak(99.5, 1, 2), 1), engine.Stochastic{}, []string{`model.initial_state["S"]`}},
+		"multitudes":  {until(testmodel.Outbreak(1e18, 1, 2), 1), engine.Stochastic{}, []string{"model.initial_state"}},
 		"effective_r": {until(sir, 1, "effective_r"), engine.Stochastic{}, []string{"outputs[0]"}},
 		"no model":    {until(nil, 1), engine.Stochastic{}, []string{"model"}},
 		"rows":        {simulate.Request{Model: sir, Times: engine.Times{Stop: 100, Step: 1}}, engine.Stochastic{Replicates: 1e7}, []string{"stochastic.replicates"}},
@@ -123,7 +122,7 @@ func TestBadRequestsAreRefusedByField(t *testing.T) {
 			[]string{"stochastic.quantiles[1]", "stochastic.replicates", "stochastic.first_replicate", "stochastic.method"},
 		},
 	} {
-		if _, err := simulate.NewEnsemble(engine.Env{}, c.request, c.settings); !slices.Equal(toy.Fields(err), c.fields) {
+		if _, err := simulate.NewEnsemble(engine.Env{}, c.request, c.settings); !slices.Equal(testmodel.Fields(err), c.fields) {
 			t.Errorf("%s: got %v, want faults in %q", name, err, c.fields)
 		}
 	}
@@ -141,17 +140,15 @@ func TestRunsWithoutMeaningAreExplained(t *testing.T) {
 		"-> B: 1 / abs(t - 5)^2":                "too large",
 		"-> B: 1e4 * (1 + sin(1e5 * t)) + 1e-9": "limit of 100000 events and leaps",
 	} {
-		request := until(toy.Model(toy.Values{"A": 100, "B": 0}, nil, flow), 10)
+		request := until(testmodel.New(nil, testmodel.Values{"A": 100, "B": 0}, flow), 10)
 		request.Solver.MaxSteps = 100_000
 		_, err := try(t.Context(), engine.Env{}, request, engine.Stochastic{Replicates: 20, FirstReplicate: 3})
-		if _, unsolvable := errors.AsType[*engine.UnsolvableError](err); !unsolvable || !strings.Contains(err.Error(), words) {
-			t.Errorf("%s: got %v, want %q", flow, err, words)
-		}
+		testmodel.Unsolvable(t, err, words)
 	}
 }
 
 func TestCancellingEndsALongRun(t *testing.T) {
-	m := toy.Model(toy.Values{"X": 1000}, nil, "-> X: 1000", "X ->: X")
+	m := testmodel.New(nil, testmodel.Values{"X": 1000}, "-> X: 1000", "X ->: X")
 	for name, method := range methods {
 		ctx, cancel := context.WithTimeout(t.Context(), 20*time.Millisecond)
 		_, err := try(ctx, engine.Env{Limits: engine.Limits{Steps: math.MaxInt32}}, until(m, 1e9), engine.Stochastic{Replicates: 30, Method: method})

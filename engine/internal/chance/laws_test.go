@@ -10,13 +10,13 @@ import (
 
 	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/catalog"
-	"github.com/rubeola-project/rubeola/engine/internal/toy"
+	"github.com/rubeola-project/rubeola/engine/internal/testmodel"
 	"github.com/rubeola-project/rubeola/engine/model"
 	"github.com/rubeola-project/rubeola/engine/simulate"
 )
 
 func birthDeath(start float64) *model.Model {
-	return toy.Model(toy.Values{"X": start}, nil, "-> X: 0.1 * X", "X ->: 0.11 * X")
+	return testmodel.New(nil, testmodel.Values{"X": start}, "-> X: 0.1 * X", "X ->: 0.11 * X")
 }
 
 func TestBirthAndDeath(t *testing.T) {
@@ -37,7 +37,7 @@ func TestOneCaseFadesOutWithChanceOneOverR0(t *testing.T) {
 	const replicates, r0 = 2000, 2.5
 	for name, population := range map[string]float64{"exact": 5000, "leaping": 1e6, "default": 1e6} {
 		t.Run(name, func(t *testing.T) {
-			r := run(t, until(toy.SIR(population, 1, r0), 60), methods[name], replicates)
+			r := run(t, until(testmodel.Outbreak(population, 1, r0), 60), methods[name], replicates)
 			major := slices.DeleteFunc(r.last("cases"), func(cases float64) bool { return cases < 200 })
 			if minor := 1 - float64(len(major))/replicates; math.Abs(minor-1/r0) > 4*math.Sqrt(0.24/replicates) {
 				t.Errorf("%.4f of the outbreaks were minor, want %.4f", minor, 1/r0)
@@ -48,7 +48,7 @@ func TestOneCaseFadesOutWithChanceOneOverR0(t *testing.T) {
 			}
 		})
 	}
-	r := run(t, until(toy.SIR(1e9, 1, r0), 10), engine.ExactOrLeaping, replicates)
+	r := run(t, until(testmodel.Outbreak(1e9, 1, r0), 10), engine.ExactOrLeaping, replicates)
 	if i := r.FadeOutInterval; math.Abs(*r.FadeOut-1/r0) > i.Upper-i.Lower {
 		t.Errorf("the chance of fade-out is %.4f, within %v, want %.4f", *r.FadeOut, *i, 1/r0)
 	}
@@ -70,7 +70,7 @@ func TestOutbreakSizesFollowTheMasterEquation(t *testing.T) {
 		}
 	}
 	walk(susceptible, 1, 1)
-	for _, size := range run(t, until(toy.SIR(susceptible, 1, beta), 1000), engine.Exact, replicates).last("cases") {
+	for _, size := range run(t, until(testmodel.Outbreak(susceptible, 1, beta), 1000), engine.Exact, replicates).last("cases") {
 		observed[int(size)]++
 	}
 	if p := (distuv.ChiSquared{K: susceptible}).Survival(stat.ChiSquare(observed[:], expected[:])); p < 1e-3 {
@@ -80,7 +80,7 @@ func TestOutbreakSizesFollowTheMasterEquation(t *testing.T) {
 
 // Leaps of the first order would inflate this variance by a tenth.
 func TestLeapsKeepAStationaryVariance(t *testing.T) {
-	m := toy.Model(toy.Values{"X": 1e5}, nil, "-> X: 1e5", "X ->: X")
+	m := testmodel.New(nil, testmodel.Values{"X": 1e5}, "-> X: 1e5", "X ->: X")
 	run(t, until(m, 8), engine.TauLeaping, 15_000).expect(t, "X", 1e5, math.Sqrt(1e5), 0)
 }
 
@@ -103,7 +103,7 @@ func TestArrivalsFollowTheirRateThroughTime(t *testing.T) {
 	} {
 		t.Run(rate, func(t *testing.T) {
 			for method, scale := range map[engine.StochasticMethod]float64{engine.Exact: 20, engine.ExactOrLeaping: 1e6} {
-				m := toy.Model(toy.Values{"X": 0, "Y": 4}, toy.Values{"scale": scale}, "-> X: scale * ("+rate+")")
+				m := testmodel.New(testmodel.Values{"scale": scale}, testmodel.Values{"X": 0, "Y": 4}, "-> X: scale * ("+rate+")")
 				replicates := 1000
 				if method != engine.Exact {
 					replicates = 50
@@ -128,7 +128,7 @@ func TestSurvivalUnderSeasonsAndSchedules(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			for method, people := range map[engine.StochasticMethod]float64{engine.Exact: 30, engine.TauLeaping: 100, engine.ExactOrLeaping: 1e6} {
-				m := toy.Model(toy.Values{"X": people}, toy.Values{"mu": 0.1}, "X ->: "+c.rate)
+				m := testmodel.New(testmodel.Values{"mu": 0.1}, testmodel.Values{"X": people}, "X ->: "+c.rate)
 				if c.schedule != nil {
 					c.schedule.Parameter = "mu"
 					m.Schedules = []model.Schedule{*c.schedule}
@@ -145,7 +145,7 @@ func TestSurvivalUnderSeasonsAndSchedules(t *testing.T) {
 
 func TestALargePopulationFollowsTheEquations(t *testing.T) {
 	request := simulate.Request{Model: catalog.SeasonalSEIR(), Times: engine.Times{Stop: 36, Step: 3}, Outputs: []string{"S", "I", "cases"}}
-	request.Model.InitialState = toy.Values{"S": 1.29e9, "E": 2e7, "I": 2e7}
+	request.Model.InitialState = testmodel.Values{"S": 1.29e9, "E": 2e7, "I": 2e7}
 	want, _, err := simulate.Collect(t.Context(), engine.Env{}, request)
 	if err != nil {
 		t.Fatal(err)
@@ -163,8 +163,8 @@ func TestALargePopulationFollowsTheEquations(t *testing.T) {
 // Near elimination the infected are few and the susceptible many, so leaps and single events run side by side.
 func TestLeapingAgreesWithExactRunsNearElimination(t *testing.T) {
 	const replicates = 1500
-	m := toy.Model(toy.Values{"S": 20_000, "E": 24, "I": 6}, nil,
-		"-> S: 1000", "S ->: 0.05 * S", "S => E: 1.3e-4 * (1 + 0.3 * sin(pi * t / 6)) * S * I", "E -> I: 2 * E # cases", "I ->: 3 * I")
+	m := testmodel.New(nil, testmodel.Values{"S": 20_000, "E": 24, "I": 6},
+		"-> S: 1000", "S ->: 0.05 * S", "S => E: 1.3e-4 * (1 + 0.3 * sin(pi * t / 6)) * S * I", "E -> I: 2 * E", "I ->: 3 * I")
 	exact := run(t, until(m, 10), engine.Exact, replicates)
 	r, err := try(t.Context(), engine.Env{}, until(m, 10), engine.Stochastic{Replicates: replicates, Method: engine.TauLeaping, Seed: 2})
 	if err != nil {
@@ -187,7 +187,7 @@ func TestLeapingAgreesWithExactRunsNearElimination(t *testing.T) {
 func TestPeopleAreWholeConservedAndNeverNegative(t *testing.T) {
 	for name, method := range methods {
 		t.Run(name, func(t *testing.T) {
-			m := toy.Model(toy.Values{"A": 3000, "B": 0, "C": 21}, nil,
+			m := testmodel.New(nil, testmodel.Values{"A": 3000, "B": 0, "C": 21},
 				"A -> B: 0.01 * A * C", "B -> C: 40 * B", "C -> A: 900 # drain", "A -> C: A * (1 + sin(9 * t))", "B -> A: sqrt(B)")
 			r := run(t, simulate.Request{Model: m, Times: engine.Times{Stop: 3, Step: 0.25}}, method, 100)
 			for i, a := range r.columns["A"] {
@@ -203,7 +203,7 @@ func TestPeopleAreWholeConservedAndNeverNegative(t *testing.T) {
 func TestAFlowStopsAtAnEmptySource(t *testing.T) {
 	for name, method := range methods {
 		t.Run(name, func(t *testing.T) {
-			r := run(t, until(toy.Model(toy.Values{"S": 5000, "V": 0}, nil, "S -> V: 1000 # doses"), 10), method, 50)
+			r := run(t, until(testmodel.New(nil, testmodel.Values{"S": 5000, "V": 0}, "S -> V: 1000 # doses"), 10), method, 50)
 			r.expect(t, "doses", 5000, 0, 0)
 			r.expectWarning(t, "the flow from S to V has a rate above 0 while its source is empty")
 		})
@@ -211,7 +211,7 @@ func TestAFlowStopsAtAnEmptySource(t *testing.T) {
 }
 
 func TestAPopulationMayDieOut(t *testing.T) {
-	m := toy.Model(toy.Values{"S": 3, "I": 1}, nil, "S => I: 2 * S * I / (S + I)", "S ->: S", "I ->: I")
+	m := testmodel.New(nil, testmodel.Values{"S": 3, "I": 1}, "S => I: 2 * S * I / (S + I)", "S ->: S", "I ->: I")
 	if r := run(t, until(m, 100), engine.ExactOrLeaping, 100); *r.FadeOut != 1 || len(r.Warnings) > 0 {
 		t.Errorf("the chance of fade-out is %g, with warnings %q", *r.FadeOut, r.Warnings)
 	}
@@ -220,7 +220,7 @@ func TestAPopulationMayDieOut(t *testing.T) {
 func TestBirthsStopAtACeilingThatIsNotWhole(t *testing.T) {
 	for name, method := range methods {
 		t.Run(name, func(t *testing.T) {
-			r := run(t, until(toy.Model(toy.Values{"X": 100}, nil, "-> X: 5 * (2000.5 - X)"), 20), method, 200)
+			r := run(t, until(testmodel.New(nil, testmodel.Values{"X": 100}, "-> X: 5 * (2000.5 - X)"), 20), method, 200)
 			r.expect(t, "X", 2001, 0, 0)
 			r.expectWarning(t, "ceiling")
 		})

@@ -5,12 +5,12 @@ import (
 	"testing"
 
 	"github.com/rubeola-project/rubeola/engine"
-	"github.com/rubeola-project/rubeola/engine/internal/toy"
+	"github.com/rubeola-project/rubeola/engine/internal/testmodel"
 	"github.com/rubeola-project/rubeola/engine/model"
 )
 
 func still(people float64) *model.Model {
-	return toy.Model(toy.Values{"S": people, "V": 0}, nil, "S -> V: 0")
+	return testmodel.New(nil, testmodel.Values{"S": people, "V": 0}, "S -> V: 0")
 }
 
 func grouped(m *model.Model) *model.Model {
@@ -55,7 +55,7 @@ func TestImportationsAreWholeAndRightOnAverage(t *testing.T) {
 }
 
 func TestAnImportedCaseStartsAnOutbreak(t *testing.T) {
-	m := toy.SIR(1e6, 0, 2)
+	m := testmodel.Outbreak(1e6, 0, 2)
 	m.Importations = []model.Importation{{Target: "I", Count: 2, Timing: model.Timing{Time: 50}}}
 	if r := run(t, until(m, 60), engine.ExactOrLeaping, 2000); math.Abs(*r.FadeOut-0.25) > 4*math.Sqrt(0.25*0.75/2000) {
 		t.Errorf("two cases faded out with chance %g, want 0.25", *r.FadeOut)
@@ -63,7 +63,7 @@ func TestAnImportedCaseStartsAnOutbreak(t *testing.T) {
 }
 
 func TestATotalIsSpreadOverGroupsInWholePeople(t *testing.T) {
-	m := grouped(toy.Model(toy.Values{"X": 1}, nil, "X ->: X # deaths"))
+	m := grouped(testmodel.New(nil, testmodel.Values{"X": 1}, "X ->: X # deaths"))
 	r := run(t, until(m, 100, "deaths", "deaths[*]"), engine.ExactOrLeaping, 4000)
 	r.expect(t, "deaths", 1, 0, 0)
 	r.expectBinomial(t, "deaths[young]", 1, 0.25, 0)
@@ -71,7 +71,7 @@ func TestATotalIsSpreadOverGroupsInWholePeople(t *testing.T) {
 }
 
 func TestAnEndemicStartIsRounded(t *testing.T) {
-	m := toy.Model(toy.Values{"S": 100, "I": 1}, nil, "-> S: 100", "S ->: 0.1 * S", "S => I: 0.003 * S * I", "I ->: I")
+	m := testmodel.New(nil, testmodel.Values{"S": 100, "I": 1}, "-> S: 100", "S ->: 0.1 * S", "S => I: 0.003 * S * I", "I ->: I")
 	m.StartEndemic = true
 	request := until(m, 0)
 	request.Times = engine.Times{Points: []float64{0}}

@@ -2,6 +2,7 @@
 package testmodel
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"math"
@@ -17,8 +18,8 @@ import (
 type Values = map[string]float64
 
 // New builds a model from lines such as "S -> I: beta * S * I" for a flow, "S => I: ..." for an
-// infection, which is named cases, and "N = S + I" for a definition. The compartments are the initial
-// state's, and then those that only the flows name.
+// infection, which is named cases, and "N = S + I" for a definition. A flow that ends in "# name" has that name.
+// The compartments are the initial state's, and then those that only the flows name.
 func New(parameters, initial Values, lines ...string) *model.Model {
 	m := &model.Model{InitialState: initial}
 	for _, name := range slices.Sorted(maps.Keys(parameters)) {
@@ -31,10 +32,11 @@ func New(parameters, initial Values, lines ...string) *model.Model {
 			continue
 		}
 		ends, rate, _ := strings.Cut(line, ": ")
-		flow := model.Flow{Rate: rate, Infection: strings.Contains(ends, "=>")}
+		rate, name, _ := strings.Cut(rate, " # ")
+		flow := model.Flow{Rate: rate, Name: name, Infection: strings.Contains(ends, "=>")}
 		source, target, _ := strings.Cut(strings.Replace(ends, "=>", "->", 1), "->")
 		if flow.Source, flow.Target = strings.TrimSpace(source), strings.TrimSpace(target); flow.Infection {
-			flow.Name = "cases"
+			flow.Name = cmp.Or(name, "cases")
 		}
 		m.Flows, names = append(m.Flows, flow), append(names, flow.Source, flow.Target)
 	}
@@ -51,6 +53,11 @@ func New(parameters, initial Values, lines ...string) *model.Model {
 func SIR() *model.Model {
 	return New(Values{"beta": 0.5, "gamma": 0.25, "u": 0}, Values{"S": 0.99, "I": 0.01},
 		"N = S + I + R", "S => I: (1 - u) * beta * S * I / N", "I -> R: gamma * I")
+}
+
+// Outbreak is a closed population of whole people with a recovery rate of 1, so that beta is its R0.
+func Outbreak(susceptible, infected, beta float64) *model.Model {
+	return New(Values{"beta": beta}, Values{"S": susceptible, "I": infected, "R": 0}, "S => I: beta * S * I / (S + I + R)", "I -> R: I")
 }
 
 // With sets a model's overrides.
@@ -83,6 +90,16 @@ func Refused(t testing.TB, err error, field, words string) {
 	}) {
 		t.Errorf("want a fault in %s about %q, got %v", field, words, err)
 	}
+}
+
+// Fields lists the fields that a refusal names.
+func Fields(err error) (fields []string) {
+	if invalid, ok := errors.AsType[*engine.InvalidError](err); ok {
+		for _, f := range invalid.Faults {
+			fields = append(fields, f.Field)
+		}
+	}
+	return fields
 }
 
 // Unsolvable fails the test unless err says, with the words, that there is no answer.
