@@ -37,7 +37,7 @@ def test_simulation_joins_its_chunks(client: rubeola.Client) -> None:
 
     chunks = list(client.simulate_stream(DECAY, times))
     assert [chunk.summary is None for chunk in chunks] == [True] * max(len(chunks) - 1, 1) + [False]
-    np.testing.assert_array_equal(np.concatenate([chunk["I"] for chunk in chunks if len(chunk.times)]), run["I"])
+    np.testing.assert_array_equal(np.concatenate([chunk["I"] for chunk in chunks]), run["I"])
 
 
 def test_ensemble(client: rubeola.Client) -> None:
@@ -96,7 +96,10 @@ def test_sweep(client: rubeola.Client) -> None:
     sweep = answer(client, "grid")
     np.testing.assert_allclose(sweep["r0"], sweep["beta"] / sweep["gamma"])
     assert sweep.to_pandas().shape == sweep.to_numpy().shape == (90, 3)
-    assert sum(len(chunk.samples) for chunk in client.sweep_stream(request("grid"))) == 90
+    chunks = list(client.sweep_stream(request("grid")))
+    np.testing.assert_array_equal(np.concatenate([chunk["r0"] for chunk in chunks]), sweep["r0"])
+    assert chunks[-1].summary == sweep.summary
+    assert [chunk.summary.samples for chunk in client.sweep_stream(request("grid"), summary_only=True)] == [90]
 
 
 def test_progress(client: rubeola.Client, monkeypatch: pytest.MonkeyPatch, capsys: pytest.CaptureFixture[str]) -> None:

@@ -50,7 +50,7 @@ ribbon <- function(x, lower, upper, colour) {
 # Puts a legend in the upper corner that the values `y`, in order from left to right, leave emptier.
 add_legend <- function(y, labels, ...) {
   third <- seq_len(ceiling(length(y) / 3))
-  crowded_left <- max(y[third], -Inf, na.rm = TRUE) > max(rev(y)[third], -Inf, na.rm = TRUE)
+  crowded_left <- isTRUE(mean(y[third], na.rm = TRUE) > mean(rev(y)[third], na.rm = TRUE))
   graphics::legend(if (crowded_left) "topright" else "topleft", legend = labels, bty = "n", cex = 0.85, ...)
 }
 

@@ -107,7 +107,7 @@ print.rubeola_equilibria <- function(x, ...) {
   names(parts) <- sprintf("%s state", sub("_", "-", names(parts)))
   if (!is.null(x$cycle)) parts[[sprintf("cycle of period %.6g", x$cycle$period)]] <- x$cycle
   found <- paste(ifelse(vapply(parts, `[[`, NA, "stable"), "stable", "unstable"), names(parts))
-  report(x, sprintf("R0 = %.6g: %s", x$r0, toString(found)), as.data.frame(x), x$warnings)
+  report(x, paste0(sprintf("R0 = %.6g: ", x$r0), toString(found)), as.data.frame(x), x$warnings)
 }
 
 as.data.frame.rubeola_equilibria <- function(x, ...) {

@@ -228,7 +228,7 @@ class Client:
         self, method: str, request: Any, timeout: float | None, clock: Clock | None = None
     ) -> Generator[Any, None, None]:
         clock = clock or self._catalog.clock(request.model, timeout)
-        with closing(self._transport.stream(method, request, _streams.is_last, timeout)) as messages:
+        with closing(_streams.parts(self._transport.stream(method, request, _streams.is_last, timeout))) as messages:
             for message in messages:
                 yield view(message, clock)
 

@@ -126,7 +126,7 @@ class Jobs:
     def result_stream(self, job: str | Job, *, timeout: float | None = None) -> Generator[Any, None, None]:
         """Yields the answer of a job that has succeeded, as the direct call's `_stream` method would."""
         clock = self._answer_clock(job)
-        with closing(self._read(job, timeout)) as messages:
+        with closing(_streams.parts(self._read(job, timeout))) as messages:
             for message in messages:
                 yield view(message, clock)
 

@@ -181,8 +181,8 @@ class ControlPlan(Record[v1.ControlResult], of=v1.ControlResult):
 class Equilibria(Record[v1.FindEquilibriaResponse], of=v1.FindEquilibriaResponse):
     """Steady states and cycles. The main table has a column for each steady state."""
 
-    r0: float
-    disease_free: Record[v1.Equilibrium]
+    r0: float | None
+    disease_free: Record[v1.Equilibrium] | None
     endemic: Record[v1.Equilibrium] | None
     cycle: Record[v1.Cycle] | None
     warnings: list[str]
@@ -201,7 +201,7 @@ class Equilibria(Record[v1.FindEquilibriaResponse], of=v1.FindEquilibriaResponse
         found = {f"{name.replace('_', '-')} state": state for name, state in self._states().items()}
         parts = found | ({f"cycle of period {self.cycle.period:.6g}": self.cycle} if self.cycle else {})
         heading = ", ".join(f"{'stable' if part.stable else 'unstable'} {name}" for name, part in parts.items())
-        return _report(f"R0 = {self.r0:.6g}: {heading}", self._table(), self.warnings)
+        return _report(heading if self.r0 is None else f"R0 = {self.r0:.6g}: {heading}", self._table(), self.warnings)
 
 
 class Thresholds(Record[v1.FindThresholdsResponse], of=v1.FindThresholdsResponse):

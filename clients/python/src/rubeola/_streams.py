@@ -47,6 +47,26 @@ def whole(messages: Messages, progress: ProgressOption) -> Any:
     return answer
 
 
+def parts(messages: Messages) -> Messages:
+    """Yields a stream's messages for a user's loop, in which every chunk has rows, unless the answer has none.
+
+    Each chunk waits for the next, so that the last can take a summary that comes alone.
+    """
+    held = None
+    with closing(messages):
+        for message in messages:
+            if type(message) not in LAYOUTS:
+                yield message
+            elif getattr(message, LAYOUTS[type(message)][0][0]):
+                if held is not None:
+                    yield held
+                held = message
+            elif message.HasField("summary"):
+                held = message if held is None else _join(held, message)
+    if held is not None:
+        yield held
+
+
 def _join(answer: Any, chunk: Any) -> Any:
     keys, groups = LAYOUTS[type(chunk)]
     if not getattr(chunk, keys[0]):
@@ -54,10 +74,10 @@ def _join(answer: Any, chunk: Any) -> Any:
             answer.summary.CopyFrom(chunk.summary)
         return answer
     for group in groups if getattr(answer, keys[0]) else ():
-        joined, parts = getattr(answer, group), getattr(chunk, group)
-        if [column.name for column in joined] != [column.name for column in parts]:
+        joined, added = getattr(answer, group), getattr(chunk, group)
+        if [column.name for column in joined] != [column.name for column in added]:
             raise malformed("the columns changed in the middle of the stream")
-        for column, part in zip(joined, parts, strict=True):
+        for column, part in zip(joined, added, strict=True):
             column.MergeFrom(part)
         chunk.ClearField(group)
     # Merging whole messages copies memory; extending a field would go through Python's floats.
