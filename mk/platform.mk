@@ -27,5 +27,6 @@ soak: build ## Offer a server on one core twice its capacity, and check every an
 	go run ./test/load -duration $(SOAK) soak
 
 fuzz-requests: ## Fuzz the requests of every RPC
+	go test ./server -run RandomlyEdited -v -timeout 30m -edit-rounds 1000
 	go test ./server -run '^$$' -fuzz FuzzEditedRequests -fuzztime $(FUZZTIME) -fuzzminimizetime 5s
 	go test ./server -run '^$$' -fuzz FuzzRequestBytes -fuzztime $(FUZZTIME) -fuzzminimizetime 5s

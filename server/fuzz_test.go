@@ -194,15 +194,19 @@ func TestFuzzSeedsReachEveryRPC(t *testing.T) {
 	}
 }
 
+var editRounds = flag.Int("edit-rounds", 5, "how many random edits of each seed to try")
+
+// Without coverage to guide it, this tries many more requests a second than the fuzzer does.
 func TestRandomlyEditedRequestsGetAnAnswerOrARefusal(t *testing.T) {
 	target, seeds := newFuzzTarget(t), fuzzSeeds()
 	random := rand.NewChaCha8([32]byte{})
 	counts := map[codes.Code]int{}
-	for i := range 5 * len(seeds) {
-		script := make([]byte, 12)
+	for i := range *editRounds * len(seeds) {
+		script := make([]byte, 4+4*(i/len(seeds)%4))
 		must(random.Read(script))
 		counts[target.check(t, edited(pick(seeds, i), script))]++
 	}
+	t.Log(counts)
 	if counts[codes.OK] == 0 || counts[codes.InvalidArgument] == 0 {
 		t.Errorf("the edits should give both valid and faulty requests: %v", counts)
 	}

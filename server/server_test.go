@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"google.golang.org/genproto/googleapis/rpc/errdetails"
+	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	healthpb "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/metadata"
@@ -83,6 +84,17 @@ func TestStallTimeoutSparesSlowComputation(t *testing.T) {
 	time.AfterFunc(1500*time.Millisecond, f.release)
 	if _, body := f.fetch("POST /v1/simulate", `{"outputs": ["row", "wait"]}`); !strings.Contains(body, `"summary"`) {
 		t.Errorf("got %s", body)
+	}
+}
+
+func TestCallWithoutARequestIsTheCallersFault(t *testing.T) {
+	f := newFixture(t, Config{})
+	for _, method := range []string{"ComputeR0", "Simulate"} {
+		stream := must(f.conn.NewStream(t.Context(), &grpc.StreamDesc{ClientStreams: true}, "/rubeola.v1.ModelService/"+method))
+		if err := stream.CloseSend(); err != nil {
+			t.Fatal(err)
+		}
+		f.awaitMetric(`rubeola_calls_total{code="INVALID_ARGUMENT",method="rubeola.v1.ModelService/` + method + `"} 1`)
 	}
 }
 

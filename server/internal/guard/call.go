@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"runtime/debug"
 	"time"
@@ -65,8 +66,12 @@ func (c *call) authenticate() error {
 // receive reads the request and then waits for a worker, so that a slow sender holds none.
 func (c *call) receive(read func(any) error, request any) error {
 	strict := wire.Request{Message: request.(proto.Message), MaxParts: c.MaxParts}
-	if err := read(&strict); err != nil {
-		return err
+	switch err := read(&strict); {
+	case errors.Is(err, io.EOF), status.Code(err) == codes.Internal:
+		// gRPC's word for a missing or broken message would be logged and counted as our bug.
+		return wire.Invalid("", "must be exactly one whole message")
+	case err != nil:
+		return lostClient(err)
 	}
 	if strict.Err != nil {
 		return strict.Err
@@ -92,6 +97,14 @@ func (c *call) receive(read func(any) error, request any) error {
 	default:
 		return status.FromContextError(err).Err()
 	}
+}
+
+// lostClient counts a closed connection as the client's cancellation. UNAVAILABLE is kept for the drain.
+func lostClient(err error) error {
+	if status.Code(err) == codes.Unavailable {
+		return status.Error(codes.Canceled, "the connection closed")
+	}
+	return err
 }
 
 // Overloaded returns RESOURCE_EXHAUSTED with RetryInfo, which tells it apart from a message that is too large.

@@ -98,6 +98,6 @@ func (m *method) stream(handler grpc.StreamHandler, conversation bool) grpc.Stre
 		if err := handler(service, s); s.broken == nil {
 			return err
 		}
-		return s.broken
+		return lostClient(s.broken)
 	}
 }
