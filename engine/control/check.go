@@ -109,9 +109,6 @@ func (p *problem) checkSettings(limits engine.Limits, faults *fault.List) {
 	if p.grid.Rows > 0 && p.grid.Stop == p.grid.Start {
 		faults.Add("times.points", "must reach past the start, or there is no time to control")
 	}
-	if p.Solver.Method == engine.Stiff {
-		faults.Add("solver.method", "optimal control uses the explicit method; leave this unset")
-	}
 	if len(p.Burden)+len(p.Terminal) == 0 {
 		faults.Add("burden", "needs at least one output, unless terminal has one")
 	}

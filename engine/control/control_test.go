@@ -158,6 +158,13 @@ func TestABudgetBuysOneBlockAtFullStrength(t *testing.T) { // Britton and Leskel
 	tm.Near(t, "the marginal value", *r.ControlSummaries[0].BudgetMarginalValue, solve(9.5).Objective-solve(10.5).Objective, 0.03)
 }
 
+func TestAStiffModelHasThePlanOfItsSlowPart(t *testing.T) {
+	request := epidemic(control.Control{Upper: new(0.8), Weight: 0.05})
+	want := optimize(t, request, engine.Converged).Objective
+	request.Model = tm.New(tm.Values{"u": 0}, tm.Values{"S": 0.99, "I": 0.01}, "S => E: (1 - u) * 0.5 * S * I", "E -> I: 1e8 * E", "I -> R: 0.25 * I")
+	tm.Near(t, "the cost", optimize(t, request, engine.Converged).Objective, want, 1e-4)
+}
+
 func TestACostBudget(t *testing.T) {
 	solve := func(budget float64) *control.Result {
 		request := epidemic(control.Control{Upper: new(0.8), Weight: 0.01})

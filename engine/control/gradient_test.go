@@ -39,18 +39,25 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 		{interrupted, []Control{free("u", 0.5), free("v", 0.2), free("drive.fraction", 0.2)}},
 	} {
 		t.Run(c.model.Name, func(t *testing.T) {
-			tm.BothBackEnds(t, func(t *testing.T, env engine.Env) {
+			for _, way := range []struct {
+				env    engine.Env
+				solver engine.Solver
+			}{
+				{engine.Env{}, engine.Solver{RelativeTolerance: new(1e-12)}},
+				{engine.Env{Interpret: true}, engine.Solver{RelativeTolerance: new(1e-12)}},
+				{engine.Env{}, engine.Solver{RelativeTolerance: new(1e-9), Method: engine.Stiff}},
+			} {
 				c.controls[0].Budget = new(0.01)
-				p := tm.Must(check(env, Request{
+				p := tm.Must(check(way.env, Request{
 					Model: c.model, Times: engine.Times{Stop: 6, Step: 6}, Controls: c.controls, DiscountRate: 0.05, CostBudget: new(0.001),
 					Burden: []Burden{{Output: "cases"}, {Output: "I", Weight: new(2.0)}}, Terminal: []Burden{{Output: "I"}},
-					Caps: []Cap{{"cases", 1}}, Solver: engine.Solver{RelativeTolerance: new(1e-12)},
+					Caps: []Cap{{"cases", 1}}, Solver: way.solver,
 				}))
 				if err := p.prepare(t.Context()); err != nil {
 					t.Fatal(err)
 				}
 				checkGradient(t, p)
-			})
+			}
 		})
 	}
 }

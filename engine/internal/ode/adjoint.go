@@ -72,6 +72,9 @@ type reverser struct {
 	adjoint, atOpening       []float64
 	stageStates, stageSlopes [stages][]float64 // the slopes' memory is reused for the states' adjoints
 	historyAdjoints          []float64         // as the history's polynomials
+	// While a stiff step rehearses its pulls, the history takes none and the gradient is saved.
+	rehearsing bool
+	saved      []float64
 }
 
 func newReverser(r *Reversible) reverser {
@@ -92,13 +95,22 @@ func (t *Trace) Reverse(ctx context.Context, cost Cost) error {
 	clear(t.adjoint)
 	t.historyAdjoints = append(t.historyAdjoints[:0], make([]float64, len(s.history.polynomials))...)
 	opening, atOpening := -1, t.atOpening
-	for i, e := range slices.Backward(t.entries) {
-		state := t.memory[i*n:][:n]
-		switch e.kind {
+	memory := t.memory
+	pop := func(n int) (last []float64) {
+		memory, last = memory[:len(memory)-n], memory[len(memory)-n:]
+		return last
+	}
+	for _, e := range slices.Backward(t.entries) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		if e.kind == stiffEntry {
+			stages := pop(3 * n)
+			t.reverseStiffStep(e, pop(n), stages, cost.Integrals)
+			continue
+		}
+		switch state := pop(n); e.kind {
 		case stepEntry:
-			if err := ctx.Err(); err != nil {
-				return err
-			}
 			t.reverseStep(e, state, cost.Integrals)
 		case jumpEntry:
 			t.reverseJump(e, state)
@@ -136,7 +148,7 @@ func (v *reverser) pull(routine tape.Routine, t float64, side side, state []floa
 		weight, lag := pulled[len(state)+i], s.history.lags[i]
 		if lag == 0 {
 			pulled[d.State] += weight
-		} else if step, theta := locate(s.history.times, t, lag, side); step >= 0 {
+		} else if step, theta := locate(s.history.times, t, lag, side); step >= 0 && !v.rehearsing {
 			for p := range coefficients {
 				v.historyAdjoints[(step*len(s.equations.Delays)+i)*coefficients+p] += weight
 				weight *= theta
@@ -182,10 +194,9 @@ func (v *reverser) reverseStep(e entry, start, integrals []float64) {
 		return e.from + stageTimes[j]*h, before
 	}
 	// The last stage bears on nothing but the history.
-	last := stages - 2
-	var fromHistory []float64
-	if size := len(s.equations.Delays) * coefficients; s.history.longest > 0 {
-		last, fromHistory = stages-1, v.historyAdjoints[e.index*size:][:size]
+	last, fromHistory := stages-2, v.fromHistory(e)
+	if fromHistory != nil {
+		last++
 	}
 	copy(v.stageStates[0], start)
 	for j := range last {
@@ -202,11 +213,7 @@ func (v *reverser) reverseStep(e entry, start, integrals []float64) {
 	for j := last; j >= 0; j-- {
 		clear(seeds)
 		combine(seeds, seeds, h, laterWeights[j], &weights)
-		for i := range len(fromHistory) / coefficients {
-			for p, weight := range explicitDense[j] {
-				seeds[s.equations.Delays[i].State] += h * weight * fromHistory[i*coefficients+p+1]
-			}
-		}
+		v.addHistory(seeds, fromHistory, 0, h, explicitDense[j])
 		for i, weight := range integrals {
 			f.Set(v.seeds+n+i, h*stageWeights[stages-1][j]*weight)
 		}
@@ -218,7 +225,22 @@ func (v *reverser) reverseStep(e entry, start, integrals []float64) {
 		}
 	}
 	combine(v.adjoint, v.adjoint, 1, []float64{1, 1, 1, 1, 1, 1}, &[stages][]float64{weights[1], weights[2], weights[3], weights[4], weights[5], weights[6]})
+	v.addHistory(v.adjoint, fromHistory, 1, 0, [4]float64{})
+}
+
+// fromHistory is the adjoints of a step's polynomials, for each delay.
+func (v *reverser) fromHistory(e entry) []float64 {
+	if v.solver.history.longest == 0 {
+		return nil
+	}
+	size := len(v.equations.Delays) * coefficients
+	return v.historyAdjoints[e.index*size:][:size]
+}
+
+// addHistory adds to sum the adjoint of something that enters the polynomials as constant + scale Σ powers[p] θ^(p+1).
+func (v *reverser) addHistory(sum, fromHistory []float64, constant, scale float64, powers [4]float64) {
 	for i := range len(fromHistory) / coefficients {
-		v.adjoint[s.equations.Delays[i].State] += fromHistory[i*coefficients]
+		c := fromHistory[i*coefficients:][:coefficients]
+		sum[v.equations.Delays[i].State] += constant*c[0] + scale*(powers[0]*c[1]+powers[1]*c[2]+powers[2]*c[3]+powers[3]*c[4])
 	}
 }

@@ -10,6 +10,7 @@ type collocationConstants struct {
 	nodes           [3]float64
 	dense           interpolant // over z/h: Lagrange's polynomials on 0 and the nodes
 	differentiation [3][3]float64
+	quadrature      [3]float64
 	// differentiation has one real eigenvalue and a complex pair, which split Newton's system in two.
 	eigenvalues [2]complex128
 	left, right [2][3]complex128
@@ -17,6 +18,7 @@ type collocationConstants struct {
 
 func newCollocation() (c collocationConstants) {
 	c.nodes = [3]float64{(4 - math.Sqrt(6)) / 10, (4 + math.Sqrt(6)) / 10, 1}
+	c.quadrature = [3]float64{(16 - math.Sqrt(6)) / 36, (16 + math.Sqrt(6)) / 36, 1.0 / 9}
 	for j, node := range c.nodes {
 		a, b := c.nodes[(j+1)%3], c.nodes[(j+2)%3]
 		scale := 1 / (node * (node - a) * (node - b))
@@ -48,6 +50,10 @@ func newCollocation() (c collocationConstants) {
 		}
 	}
 	return c
+}
+
+func (c *collocationConstants) times(from, to float64) [3]float64 {
+	return [3]float64{from + c.nodes[0]*(to-from), from + c.nodes[1]*(to-from), to}
 }
 
 // nodal is the polynomial that vanishes at 0 and the nodes, to which the interpolation error is proportional.

@@ -91,9 +91,7 @@ func forceStiffStep(t *testing.T, s *Solver, h float64) {
 	s.frame.Read(0, r.frame.Slice(0, s.time))
 	r.frame.Run(tape.Prologue)
 	s.frame.Read(s.end, r.start)
-	r.frame.Write(s.state, r.start[:1])
-	s.evaluate(r.frame, r.jacobian, from, after)
-	s.stiffAttempt(from, from+h, r.frame.Slice(r.entries, r.pattern.Len()))
+	s.stiffAttempt(from, from+h, s.jacobianAt(from, r.start[:1]))
 	if !s.newton(from, from+h) {
 		t.Fatal("Newton's method failed")
 	}

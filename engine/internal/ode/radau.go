@@ -91,14 +91,7 @@ func (s *Solver) stiffStep() error {
 	from, wanted := f.Get(s.to), f.Get(s.proposal)
 	f.Read(s.end, r.start)
 	f.Read(s.slopes[stages-1], r.slope)
-	r.frame.Write(s.state, r.start[:s.states])
-	s.evaluate(r.frame, r.jacobian, from, after)
-	jacobian := r.frame.Slice(r.entries, r.pattern.Len())
-	for i, x := range jacobian {
-		if x-x != 0 { // as for a root at zero; Newton's method needs only an approximation
-			jacobian[i] = 0
-		}
-	}
+	jacobian := s.jacobianAt(from, r.start[:s.states])
 	r.fastestRate = r.pattern.FastestRate(jacobian)
 
 	for limit := 6.0; ; limit = 1 {
@@ -131,6 +124,24 @@ func (s *Solver) stiffStep() error {
 	}
 }
 
+func (s *Solver) jacobianAt(t float64, state []float64) []float64 {
+	r := s.radau
+	r.frame.Write(s.state, state)
+	s.evaluate(r.frame, r.jacobian, t, after)
+	jacobian := r.frame.Slice(r.entries, r.pattern.Len())
+	for i, x := range jacobian {
+		if x-x != 0 { // as for a root at zero; Newton's method needs only an approximation
+			jacobian[i] = 0
+		}
+	}
+	return jacobian
+}
+
+func (r *radau) factor(h float64, jacobian []float64) bool {
+	values := &collocation.eigenvalues
+	return r.real.Factor(real(values[0])/h, jacobian) && r.complex.Factor(values[1]/complex(h, 0), jacobian)
+}
+
 func (s *Solver) acceptStiff(from, to float64) {
 	r, f, h := s.radau, s.frame, to-from
 	f.Write(s.start, r.start[:s.states])
@@ -159,7 +170,7 @@ func (s *Solver) acceptStiff(from, to float64) {
 func (s *Solver) stiffAttempt(from, to float64, jacobian []float64) float64 {
 	r, c, h := s.radau, &collocation, to-from
 	const failed = 100 // a ratio that cuts the step to about a quarter
-	if !r.real.Factor(real(c.eigenvalues[0])/h, jacobian) || !r.complex.Factor(c.eigenvalues[1]/complex(h, 0), jacobian) {
+	if !r.factor(h, jacobian) {
 		return failed
 	}
 	// The last step's polynomial, carried on, is the first guess.
@@ -201,7 +212,7 @@ func (s *Solver) newton(from, to float64) bool {
 	r, c, h := s.radau, &collocation, to-from
 	x, previous := r.frame.Slice(s.state, s.states), math.Inf(1)
 	for iteration := range 8 {
-		for j, t := range [3]float64{from + c.nodes[0]*h, from + c.nodes[1]*h, to} {
+		for j, t := range c.times(from, to) {
 			for i := range x {
 				x[i] = r.start[i] + r.z[j][i]
 			}

@@ -5,12 +5,11 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/internal/fault"
 )
 
 // Trace is a run that is remembered, so that its adjoint can follow it backwards. It keeps one state a
-// step, and the stages are worked out again on the way back.
+// step, and the explicit stages are worked out again on the way back.
 type Trace struct {
 	// Marks are the two sides of every discontinuity, in order: each stretch has one that opens it and one
 	// that closes it. The last opens a stretch of no length at the end of the run.
@@ -43,7 +42,8 @@ type entry struct {
 type entryKind uint8
 
 const (
-	stepEntry entryKind = iota
+	stepEntry  entryKind = iota
+	stiffEntry           // its three stages follow its state
 	jumpEntry
 	markEntry
 )
@@ -69,19 +69,18 @@ func (t *Trace) Observed(mark int) []float64 {
 
 var errTraceFull = errors.New("the trace is full")
 
-// Run solves a problem by the explicit method and remembers it.
+// Run solves a problem and remembers it.
 func (t *Trace) Run(ctx context.Context, problem Problem) error {
 	t.Marks, t.entries, t.memory, t.observed, t.steps = t.Marks[:0], t.entries[:0], t.memory[:0], t.observed[:0], 0
 	ctx, t.abort = context.WithCancelCause(ctx)
 	defer t.abort(nil)
-	problem.Method = engine.Explicit
 	err := t.solver.Start(ctx, problem)
 	if err == nil {
 		err = t.solver.Advance(problem.Stop)
 	}
 	if errors.Is(context.Cause(ctx), errTraceFull) {
-		return fault.Unsolvable("by t = %g the run has more steps than the limit of %d values can hold; the model may be stiff. "+
-			"Shorten the horizon, slow the fastest rate or loosen solver.relative_tolerance", t.solver.position, t.capacity)
+		return fault.Unsolvable("by t = %g the run has more steps than the limit of %d values can hold; "+
+			"shorten the horizon or loosen solver.relative_tolerance", t.solver.position, t.capacity)
 	}
 	for i := range t.Integrals {
 		t.Integrals[i] = t.solver.Take(i)
@@ -102,6 +101,12 @@ func (t *Trace) record() {
 	from, to := s.Span()
 	if !s.entered {
 		t.add(entry{stepEntry, t.steps, from, to}, s.start)
+		if s.dense == &collocation.dense {
+			t.entries[len(t.entries)-1].kind = stiffEntry
+			for _, z := range s.radau.last {
+				t.memory = append(t.memory, z[:s.states]...)
+			}
+		}
 		if t.steps++; to < s.frame.Get(s.stop) {
 			return
 		}

@@ -195,6 +195,26 @@ func (f *LU[T]) Solve(b []T) {
 	copy(b, f.solution)
 }
 
+// SolveTransposed replaces b with (shift·I − Jᵀ)⁻¹ b.
+func (f *LU[T]) SolveTransposed(b []T) {
+	clear(f.solution[copy(f.solution, b):])
+	for k := range f.size {
+		x := f.solution[k]
+		for _, e := range f.upper[f.upperEnd[k]:f.upperEnd[k+1]] {
+			x -= e.value * f.solution[e.row]
+		}
+		f.solution[k] = x * f.inverse[k]
+	}
+	for k := f.size - 1; k >= 0; k-- {
+		x := f.solution[k]
+		for _, e := range f.lower[f.lowerEnd[k]:f.lowerEnd[k+1]] {
+			x -= e.value * f.work[e.row]
+		}
+		f.work[f.pivotRow[k]] = x
+	}
+	copy(b, f.work)
+}
+
 func fromReal[T Number](x float64) (t T) {
 	switch p := any(&t).(type) {
 	case *float64:

@@ -14,7 +14,7 @@ import (
 
 func TestLUSolvesRandomSystems(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
-	for range 200 {
+	for trial := range 400 {
 		// A permutation keeps the matrix regular without a diagonal, so that pivots must leave it.
 		n := 1 + random.IntN(25)
 		jacobian, values := graph.Jacobian{Size: n}, []float64{}
@@ -35,13 +35,21 @@ func TestLUSolvesRandomSystems(t *testing.T) {
 			b[i] = complex(random.NormFloat64(), random.NormFloat64())
 		}
 		x := slices.Clone(b)
-		lu.Solve(x)
+		transposed := trial%2 == 1
+		if transposed {
+			lu.SolveTransposed(x)
+		} else {
+			lu.Solve(x)
+		}
 		size := 0.0
 		for i := range b {
 			b[i] -= shift * x[i]
 			size += cmplx.Abs(x[i])
 		}
 		for k, e := range jacobian.Entries {
+			if transposed {
+				e.Row, e.Column = e.Column, e.Row
+			}
 			b[e.Row] += complex(values[k], 0) * x[e.Column]
 		}
 		for _, residual := range b {

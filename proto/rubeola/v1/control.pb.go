@@ -58,7 +58,7 @@ type OptimizeControlRequest struct {
 	Outputs []string `protobuf:"bytes,13,rep,name=outputs,proto3" json:"outputs,omitempty"`
 	// Also report the adjoints. Default false.
 	Adjoints bool `protobuf:"varint,14,opt,name=adjoints,proto3" json:"adjoints,omitempty"`
-	// Solver settings. The method is always the explicit one. Default: see `Solver`.
+	// Solver settings. Default: see `Solver`, except that the search uses a tolerance to suit `tolerance`.
 	Solver        *Solver `protobuf:"bytes,15,opt,name=solver,proto3" json:"solver,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

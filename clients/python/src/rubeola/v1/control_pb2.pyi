@@ -88,7 +88,7 @@ class OptimizeControlRequest(google.protobuf.message.Message):
 
     @property
     def solver(self) -> rubeola.v1.common_pb2.Solver:
-        """Solver settings. The method is always the explicit one. Default: see `Solver`."""
+        """Solver settings. Default: see `Solver`, except that the search uses a tolerance to suit `tolerance`."""
 
     def __init__(
         self,

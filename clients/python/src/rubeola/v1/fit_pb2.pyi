@@ -76,7 +76,7 @@ class FitRequest(google.protobuf.message.Message):
     the bounds. Default 32.
     """
     seed: builtins.int
-    """Seed of the starting points and the forecast's draws. Default 0."""
+    """Seed of the starting points. Default 0."""
     start_time: builtins.float
     """When the initial state holds. A time well before the first observation gives a burn-in. Default 0."""
     max_iterations: builtins.int
