@@ -93,18 +93,31 @@ func (d *descent) prepare(s stage) {
 	d.settings.Relative = s.tolerance
 }
 
-// begin evaluates the present point for a stage. Where the model can be solved but its derivatives cannot,
-// as for the root of an empty compartment, differences take over.
-func (d *descent) begin(s stage) (err error) {
-	d.prepare(s)
-	for _, d.inexact = range [...]bool{false, true} {
-		if d.cost, err = d.evaluate(d.x); err == nil {
-			err = d.complete(d.x, d.units)
+// begin evaluates the present point for a stage, which keeps to the first way that works there. Derivatives make
+// a stiff step very dear, so a good many explicit ones come first. Where the model can be solved but its
+// derivatives cannot, as for the root of an empty compartment, differences take over.
+func (d *descent) begin(s stage) error {
+	const explicitSteps = 20_000
+	if d.prepare(s); d.settings.Method == engine.Automatic {
+		d.settings.Method, d.settings.MaxSteps = engine.Explicit, min(d.settings.MaxSteps, explicitSteps)
+		if d.expand() == nil {
+			return nil
 		}
-		if err == nil {
-			d.linearise()
-			break
-		}
+	}
+	if d.prepare(s); d.expand() == nil {
+		return nil
+	}
+	d.inexact = true
+	return d.expand()
+}
+
+// expand finds the cost and the quadratic model at the present point.
+func (d *descent) expand() (err error) {
+	if d.cost, err = d.evaluate(d.x); err != nil {
+		return err
+	}
+	if err = d.complete(d.x, d.units); err == nil {
+		d.linearise()
 	}
 	return err
 }

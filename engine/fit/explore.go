@@ -63,10 +63,11 @@ func (d *descent) approach(x []float64, opening float64) (Outcome, error) {
 // That leads off a plateau, as where a rate is so high that everyone is infected before the first observation.
 func (d *descent) scan(s stage, solved bool) (moved bool) {
 	const decades, mostSteps = 15, 1000
-	if d.prepare(s); !solved {
+	if !solved {
+		d.prepare(s)
 		d.cost, d.steps = math.Inf(1), 0
 	}
-	d.settings.MaxSteps = min(d.settings.MaxSteps, mostSteps+10*d.last+2*d.steps)
+	d.settings.MaxSteps = min(d.Study.settings.MaxSteps, mostSteps+10*d.last+2*d.steps)
 	for j := range d.unknowns {
 		u := &d.unknowns[j]
 		lower, upper := d.bounds(j)

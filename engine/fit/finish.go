@@ -73,10 +73,12 @@ func (f *finisher) warn(format string, args ...any) {
 func (f *finisher) examine(d *descent) (err error) {
 	x := f.best.Values
 	d.moveTo(x)
-	for range 2 { // the first finds the axes, on which the second takes any differences
-		if err := d.begin(stage{share: 1, tolerance: f.settings.Relative}); err != nil {
-			return err
-		}
+	// The first evaluation finds the axes, on which the second takes any differences.
+	for _, tolerance := range [...]float64{max(roughTolerance, f.settings.Relative), f.settings.Relative} {
+		err = d.begin(stage{share: 1, tolerance: tolerance})
+	}
+	if err != nil {
+		return err
 	}
 	f.axes, f.resolution, f.spreads = d.axes, d.resolution, d.likelihood.spreads
 	f.LogLikelihood, f.AIC = -d.cost, 2*(d.cost+float64(len(x)))
@@ -93,12 +95,10 @@ func (f *finisher) examine(d *descent) (err error) {
 		return err
 	}
 
+	d.settings = f.settings
 	f.means, f.jacobian = slices.Clone(d.means), d.jacobian
 	if fitted := d.last; fitted < len(f.marks)-1 {
-		d.last, d.settings.MaxSteps = len(f.marks)-1, f.request.Solver.MaxSteps
-		if d.settings.MaxSteps == 0 {
-			d.settings.MaxSteps = f.model.Env.Limits.Steps
-		}
+		d.last = len(f.marks) - 1
 		if err = d.predict(x, d.units); err == nil {
 			err = d.complete(x, d.units)
 		}

@@ -40,6 +40,7 @@ func (f *finisher) addR0(ctx context.Context) {
 	}
 
 	const step, noise = 1e-4, 1e-6 // in units of an unknown's axis
+	const widest = 1000            // a factor of uncertainty past which an interval says nothing
 	gradient := make([]float64, len(f.unknowns))
 	for j := range f.unknowns {
 		u, x, unit := &f.unknowns[j], f.best.Values[j], f.axes[j].unit()
@@ -61,7 +62,7 @@ func (f *finisher) addR0(ctx context.Context) {
 		}
 	}
 	factor := math.Exp(f.information.quantile * math.Sqrt(f.information.variance(gradient)))
-	if !f.information.determines(gradient) || math.IsInf(factor, 1) {
+	if !f.information.determines(gradient) || factor > widest {
 		f.warn("the data do not determine R0: other values fit as well")
 	} else if !math.IsNaN(factor) {
 		f.R0Interval = &engine.Interval{Lower: f.R0 / factor, Upper: f.R0 * factor}
