@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"net"
@@ -128,7 +129,7 @@ func (f *fixture) simulate(script ...string) pb.ModelService_SimulateClient {
 // finish reads a stream to its end, and returns nil if it was whole.
 func finish[T any](stream grpc.ServerStreamingClient[T]) error {
 	for {
-		if _, err := stream.Recv(); err == io.EOF {
+		if _, err := stream.Recv(); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
