@@ -49,6 +49,8 @@ type lever struct {
 	shares             []float64          // of each overlay
 }
 
+const defaultTolerance = 1e-4
+
 func orDefault(x *float64, otherwise float64) float64 {
 	if x == nil {
 		return otherwise
@@ -66,7 +68,7 @@ func check(env engine.Env, request Request) (*problem, error) {
 		}
 	}
 	p := &problem{
-		Request: request, model: system.New(env, request.Model, needs, &faults), tolerance: orDefault(request.Tolerance, 1e-4),
+		Request: request, model: system.New(env, request.Model, needs, &faults), tolerance: orDefault(request.Tolerance, defaultTolerance),
 		grid: system.CheckTimes(request.Times, env.Limits.Rows, &faults), settings: system.CheckSolver(request.Solver, env, &faults),
 	}
 	p.checkSettings(env.Limits, &faults)

@@ -86,6 +86,8 @@ func (o *optimizer) baseline(ctx context.Context) error {
 	if period := o.model.Spec.Period; period > 0 {
 		intervals = max(intervals, min(6*(o.grid.Stop-o.grid.Start)/period, 4096))
 	}
+	// The error in the cost goes as the square of the spacing, so a loose tolerance can start coarser.
+	intervals = max(intervals*min(math.Sqrt(defaultTolerance/o.tolerance), 1), 8)
 	decisions := 0.0
 	for _, l := range o.levers {
 		if l.DecisionInterval > 0 {

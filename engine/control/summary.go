@@ -5,20 +5,20 @@ import (
 	"slices"
 
 	"github.com/rubeola-project/rubeola/engine"
-	"github.com/rubeola-project/rubeola/engine/internal/ode"
-	"github.com/rubeola-project/rubeola/engine/internal/system"
 )
 
 // summarise trims the best plan to its budgets exactly, and says what it costs and achieves.
 func (o *optimizer) summarise(ctx context.Context) error {
 	c, r := o.best, o.result
 	l := o.newLagrangian(ctx, o.trace, c.mesh, c.duals)
-	if err := l.evaluate(c.plan); err != nil {
-		return err
-	}
 	// The multipliers that go with the plan are fixed before it is trimmed.
-	for i := range l.multipliers {
-		l.multipliers[i] = l.force(i)
+	if len(l.multipliers) > 0 {
+		if err := l.evaluate(c.plan); err != nil {
+			return err
+		}
+		for i := range l.multipliers {
+			l.multipliers[i] = l.force(i)
+		}
 	}
 	l.penalty, l.solverTolerance = 0, o.settings.Relative
 	r.Status, r.OptimalityResidual, r.History = c.status, c.OptimalityResidual, c.history
@@ -55,7 +55,7 @@ func (o *optimizer) summarise(ctx context.Context) error {
 		return err
 	}
 	o.explainStatus()
-	return o.summariseTotals(ctx)
+	return nil
 }
 
 // evaluate is Value for a plan that must be solvable.
@@ -111,44 +111,4 @@ func (o *optimizer) summariseCaps(ctx context.Context) error {
 		}
 	}
 	return err
-}
-
-// summariseTotals integrates, with the plan and without it, the cases and each group's part of each burden.
-func (o *optimizer) summariseTotals(ctx context.Context) error {
-	m, r := o.model, o.result
-	cases, err := m.Output("cases")
-	named := err == nil && cases.Kind == system.FlowOutput
-	program, err := system.Derive(m, func() (*ode.Program, error) {
-		e := m.Equations()
-		if e.Integrands = append(e.Integrands, cases.Node); !named {
-			e.Integrands[0] = m.Infections(e.Graph)
-		}
-		for _, b := range o.burdens {
-			e.Integrands = append(e.Integrands, b.ByGroup...)
-		}
-		return ode.Compile(e, m.Target(false)), nil
-	}, append(names(o.burdens), "control totals")...)
-	if err != nil {
-		return err
-	}
-	with, without := program.NewSolver(), program.NewSolver()
-	for solver, run := range map[*ode.Solver]ode.Problem{with: o.run(&driver{o.best.mesh, o.levers, o.best.plan}), without: o.run()} {
-		if err := solver.Start(ctx, run); err != nil {
-			return err
-		}
-		if err := solver.Advance(run.Stop); err != nil {
-			return err
-		}
-	}
-	if averted := without.Take(0) - with.Take(0); named || m.HasInfection() {
-		r.CasesAverted = &averted
-	}
-	next := 1
-	for i, b := range o.burdens {
-		for group := range b.ByGroup {
-			r.BurdenSummaries[i].Groups = append(r.BurdenSummaries[i].Groups, GroupBurden{m.Groups[group], with.Take(next), without.Take(next)})
-			next++
-		}
-	}
-	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/internal/ode"
 	"github.com/rubeola-project/rubeola/engine/internal/report"
+	"github.com/rubeola-project/rubeola/engine/internal/system"
 )
 
 // tabulate fills in the plan as schedules, and everything that has a row for each time.
@@ -18,25 +19,60 @@ func (o *optimizer) tabulate(ctx context.Context) error {
 			return err
 		}
 	}
-	program, err := report.Compile(o.model, o.outputs)
+	totals, hasCases := o.totals()
+	program, err := report.Compile(o.model, o.outputs, totals...)
 	if err != nil {
 		return err
 	}
-	if r.SeriesWithoutControl, _, err = o.series(ctx, program, o.run()); err != nil {
+	with, without := program.NewSolver(), program.NewSolver()
+	if r.SeriesWithoutControl, _, err = o.series(ctx, program, without, o.run()); err != nil {
 		return err
 	}
 	var warnings []string
-	r.Series, warnings, err = o.series(ctx, program, o.run(&driver{o.best.mesh, o.levers, o.best.plan}))
+	if r.Series, warnings, err = o.series(ctx, program, with, o.run(&driver{o.best.mesh, o.levers, o.best.plan})); err != nil {
+		return err
+	}
 	r.Warnings = append(r.Warnings, warnings...)
-	return err
+	next := 0
+	for i, b := range o.burdens {
+		for group := range b.ByGroup {
+			burden := GroupBurden{o.model.Groups[group], program.Total(with, next), program.Total(without, next)}
+			r.BurdenSummaries[i].Groups, next = append(r.BurdenSummaries[i].Groups, burden), next+1
+		}
+	}
+	if hasCases {
+		r.CasesAverted = new(0.0)
+		for ; next < len(totals); next++ {
+			*r.CasesAverted += program.Total(without, next) - program.Total(with, next)
+		}
+	}
+	return nil
 }
 
-func (o *optimizer) series(ctx context.Context, program *report.Program, run ode.Problem) ([]engine.Series, []string, error) {
+// totals are each group's part of each burden, and then the cases, or for want of them the infection flows.
+func (o *optimizer) totals() (totals []system.Output, hasCases bool) {
+	for _, b := range o.burdens {
+		for group, node := range b.ByGroup {
+			totals = append(totals, system.Output{Name: b.Name + "[" + o.model.Groups[group] + "]", Node: node})
+		}
+	}
+	if cases, err := o.model.Output("cases"); err == nil && cases.Kind == system.FlowOutput {
+		return append(totals, cases), true
+	}
+	for _, flow := range o.model.Flows {
+		if flow.Infection {
+			totals, hasCases = append(totals, system.Output{Node: flow.Rate}), true
+		}
+	}
+	return totals, hasCases
+}
+
+func (o *optimizer) series(ctx context.Context, program *report.Program, solver *ode.Solver, run ode.Problem) ([]engine.Series, []string, error) {
 	series, row := make([]engine.Series, len(o.outputs)), make([]float64, len(o.outputs))
 	for i, output := range o.outputs {
 		series[i] = engine.Series{Name: output.Name, Values: make([]float64, o.grid.Rows)}
 	}
-	solver, negatives := program.NewSolver(), report.WatchNegatives(o.model, run)
+	negatives := report.WatchNegatives(o.model, run)
 	run.OnStep = func() { negatives.Check(solver) }
 	if err := solver.Start(ctx, run); err != nil {
 		return nil, nil, err

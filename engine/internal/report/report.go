@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/rubeola-project/rubeola/engine/internal/fault"
 	"github.com/rubeola-project/rubeola/engine/internal/ode"
@@ -38,10 +39,11 @@ type Program struct {
 	observed int
 }
 
-// Compile returns the program for some outputs. Its OnStep may skip the steps that leave nobody negative.
-func Compile(m *system.Model, outputs []system.Output) (*Program, error) {
-	key := []string{"report"}
-	for _, output := range outputs {
+// Compile returns the program for some outputs, and for the integrals of some more, which their names
+// must tell apart. Its OnStep may skip the steps that leave nobody negative.
+func Compile(m *system.Model, outputs []system.Output, totals ...system.Output) (*Program, error) {
+	key := []string{"report", strconv.Itoa(len(outputs))}
+	for _, output := range slices.Concat(outputs, totals) {
 		key = append(key, output.Name)
 	}
 	return system.Derive(m, func() (*Program, error) {
@@ -53,6 +55,9 @@ func Compile(m *system.Model, outputs []system.Output) (*Program, error) {
 			} else {
 				e.Observed = append(e.Observed, output.Node)
 			}
+		}
+		for _, total := range totals {
+			e.Integrands = append(e.Integrands, total.Node)
 		}
 		p.Program, p.observed = ode.Compile(e, m.Target(false)), len(e.Observed)
 		return p, nil
@@ -76,6 +81,9 @@ func (p *Program) Row(s *ode.Solver, first bool, row []float64) {
 		}
 	}
 }
+
+// Total is the integral of one of the totals since it was last taken.
+func (p *Program) Total(s *ode.Solver, total int) float64 { return s.Take(len(p.flows) - p.observed + total) }
 
 // Negatives watches a run for compartments that fall below zero by more than the solver's error.
 type Negatives struct {
