@@ -139,9 +139,10 @@ func (p *Program) adopt(e Equations) {
 		}
 	}
 	for i, control := range e.Control {
-		if control == Relative {
+		switch control {
+		case Relative:
 			p.relative = append(p.relative, i)
-		} else if control == Normwise {
+		case Normwise:
 			p.normwises = append(p.normwises, i)
 		}
 	}

@@ -83,7 +83,9 @@ func (p *Program) Row(s *ode.Solver, first bool, row []float64) {
 }
 
 // Total is the integral of one of the totals since it was last taken.
-func (p *Program) Total(s *ode.Solver, total int) float64 { return s.Take(len(p.flows) - p.observed + total) }
+func (p *Program) Total(s *ode.Solver, total int) float64 {
+	return s.Take(len(p.flows) - p.observed + total)
+}
 
 // Negatives watches a run for compartments that fall below zero by more than the solver's error.
 type Negatives struct {
