@@ -2,7 +2,7 @@
 export CGO_ENABLED := 0
 TOOLS := bin/tools
 
-.PHONY: build test test-go lint lint-go generate generate-go
+.PHONY: build test test-go lint lint-go breaking cross fuzz-expressions generate generate-go check-generated
 
 build: ## Build bin/rubeola
 	go build -trimpath -o bin/rubeola ./cmd/rubeola
@@ -16,11 +16,31 @@ test-go:
 
 lint: lint-go ## Run every linter and type checker
 
-lint-go: $(TOOLS)/golangci-lint $(TOOLS)/buf
+lint-go: $(TOOLS)/golangci-lint $(TOOLS)/buf breaking
 	go vet ./...
 	$(TOOLS)/golangci-lint run ./...
 	$(TOOLS)/buf lint
 	$(TOOLS)/buf format --diff --exit-code
+
+# The API only grows. proto/released.binpb is its last release; `make released-api` renews it.
+breaking: $(TOOLS)/buf
+	$(TOOLS)/buf breaking --against proto/released.binpb
+
+.PHONY: released-api
+released-api: breaking
+	$(TOOLS)/buf build --exclude-source-info -o proto/released.binpb
+
+cross: ## Check that the portable path builds for other platforms
+	for platform in linux/arm64 darwin/arm64 windows/amd64; do \
+		GOOS=$${platform%/*} GOARCH=$${platform#*/} go build -o /dev/null ./cmd/rubeola || exit 1; \
+	done
+
+fuzz-expressions: ## Fuzz the expression language through the solver and R0
+	go test ./engine/simulate -run '^$$' -fuzz FuzzExpression -fuzztime $(FUZZTIME)
+
+check-generated: ## Fail if regenerating changes anything
+	@before=$$(git status --porcelain; git diff); $(MAKE) generate && go mod tidy -diff && \
+		{ [ "$$before" = "$$(git status --porcelain; git diff)" ] || { git status --short; echo "Generated files are stale: run make generate."; exit 1; }; }
 
 generate: generate-go ## Regenerate everything that comes from proto/
 
