@@ -31,9 +31,9 @@ type Cycle struct {
 // cycles reports whether there should be a cycle to find.
 func (p *point) cycles() bool {
 	if p.forced {
-		return p.spreads() || p.endemic != nil && (p.r0 == nil || p.averaged < 1)
+		return p.spreads() || p.endemic != nil && (p.r0 == nil || !p.invades)
 	}
-	return p.spectrum != nil && real(p.oscillation()) > 0 && p.spectrum.Growing() > 0
+	return p.spectrum != nil && p.spectrum.Growing() > 0 && !p.saddle()
 }
 
 // aim points a search at a model's cycles, and returns the states to start from: the model's own, and one
@@ -41,16 +41,15 @@ func (p *point) cycles() bool {
 func (a *analyst) aim(ctx context.Context, search *orbit.Search, p *point, mostTurns int) ([][]float64, error) {
 	target := orbit.Target{Centre: p.endemic, Filling: p.filling, Conserves: p.conserves(), MostTurns: mostTurns}
 	if p.endemic == nil { // the forcing alone lets measles persist
-		var err error
-		if target.Centre = p.initial; target.Filling == nil {
-			target.Filling, err = a.linear.Filling(ctx, p.initial)
+		filling, err := a.linear.Filling(ctx, p.initial)
+		if target.Centre, target.Filling = p.initial, filling; err == nil {
+			search.Aim(target)
 		}
-		search.Aim(target)
 		return [][]float64{p.initial}, err
 	}
 	beside := slices.Clone(p.endemic)
 	if !p.forced {
-		target.Frequency = imag(p.oscillation())
+		target.Frequency = p.pace()
 		a.disturb(beside, target.Conserves)
 	}
 	if orbit.Large(a.model) {
@@ -76,7 +75,7 @@ func (a *analyst) disturb(x []float64, conserves bool) {
 func (r *Result) addCycle(ctx context.Context, a *analyst, p *point, mostTurns int) error {
 	if !p.cycles() {
 		if p.forced && p.r0 != nil {
-			r.warn("no cycle with disease was found: R0 is not above 1, so measles dies out")
+			r.warn("no cycle with disease was found: R0 is not above 1, so a small outbreak dies out")
 		} else if p.spectrum != nil && !p.spectrum.Stable() {
 			r.warn("no cycle was found: no growing oscillation leads away from the endemic state")
 		}
@@ -107,6 +106,9 @@ func (r *Result) addCycle(ctx context.Context, a *analyst, p *point, mostTurns i
 		return err
 	}
 	why := "the outbreaks may be chaotic or never quite repeat, or the cycle may be longer than max_cycle_periods"
+	if !p.forced {
+		why = "the model may leave for another steady state, or its outbreaks may be chaotic"
+	}
 	if search.Exhausted {
 		why = "the search reached its limit of work before the model repeated itself; it may be chaotic, or slow to settle"
 	}

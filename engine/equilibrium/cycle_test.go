@@ -123,6 +123,18 @@ func TestPangsCycle(t *testing.T) {
 	}
 }
 
+// The susceptible fall by some sixty powers of ten, which equal steps in their logarithms follow with ease.
+func TestACycleThroughDeepTroughs(t *testing.T) {
+	c := findCycle(t, with(catalog.LogisticSEIR(), values{"transmission_rate": 50}))
+	start := []float64{math.Log(c.People["S"]), math.Log(c.People["E"]), math.Log(c.People["I"])}
+	end := rungeKutta(func(_ float64, x []float64) []float64 {
+		return []float64{0.6 - 0.8*math.Exp(x[0]) - 50*math.Exp(x[2]), 50*math.Exp(x[0]+x[2]-x[1]) - 0.22, 0.2*math.Exp(x[1]-x[2]) - 0.22}
+	}, start, c.Period, 100_000, func([]float64) {})
+	if !floats.EqualApprox(start, end, 1e-6) || !c.Stable || c.Ranges["S"].Lower > 1e-40 {
+		t.Errorf("a period of %g takes %v to %v, and S through %v", c.Period, start, end, c.Ranges["S"])
+	}
+}
+
 // ring has the circle of radius √a about (2, 2) as an orbit, with the period 2π and the multiplier exp(−4πa).
 // I follows X and has no effect on it.
 func ring(a, cubic float64) *model.Model {

@@ -105,7 +105,7 @@ func (r *Result) addDiseaseFree(ctx context.Context, a *analyst, p *point) error
 	}
 	r.DiseaseFree.Eigenvalues = r.leading(spectrum)
 	// Infection's own roots are those of the mean rates, which under forcing may disagree with R0.
-	if slices.ContainsFunc(spectrum.Roots, func(root stability.Root) bool { return !root.Decays() && !(p.forced && root.Infected) }) {
+	if slices.ContainsFunc(spectrum.Roots, func(root stability.Root) bool { return !root.Decays() && (!p.forced || !root.Infected) }) {
 		r.DiseaseFree.Stable = false
 	}
 	if p.forced {

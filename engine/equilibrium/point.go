@@ -45,9 +45,10 @@ type point struct {
 	// initial is the model's own start, with some infection.
 	initial []float64
 
-	r0       *float64
-	averaged float64 // R0 of the mean rates
-	noR0     error
+	r0   *float64
+	noR0 error
+	// invades says that infection spreads at the mean rates, which then should have an endemic state.
+	invades bool
 
 	endemic   []float64
 	filling   []bool
@@ -79,12 +80,12 @@ func (a *analyst) examine(ctx context.Context, near *point) (*point, error) {
 	p := &point{}
 	numbers, err := a.basic.Compute(ctx)
 	if err == nil {
-		p.r0, p.averaged = &numbers.R0, numbers.Averaged
+		p.r0, p.invades = &numbers.R0, numbers.Averaged > 1
 	} else if p.noR0 = withoutAdvice(err); fatal(ctx, err) != nil {
 		return nil, fatal(ctx, err)
 	}
 	if p.noEndemic = a.start(p); p.noEndemic != nil {
-		return p, nil
+		return p, fatal(ctx, p.noEndemic)
 	}
 	crowded := slices.Clone(p.initial) // no flow is idle for want of people
 	for i := range crowded {
@@ -92,6 +93,11 @@ func (a *analyst) examine(ctx context.Context, near *point) (*point, error) {
 	}
 	if p.forced, err = a.linear.Forced(ctx, crowded); err != nil {
 		return nil, err
+	}
+	if free := a.basic.DiseaseFree; p.r0 != nil && free.Varies {
+		if spectrum, err := a.linear.Spectrum(ctx, free.OfMeanRates(), 1); err == nil {
+			p.invades = spectrum.Growing() > 0
+		}
 	}
 	if err := a.findEndemic(ctx, p, near); err != nil {
 		return nil, err
@@ -158,7 +164,8 @@ func (a *analyst) findEndemic(ctx context.Context, p, near *point) error {
 		copy(x, near.endemic)
 		found, _ = a.endemic.Refine(ctx, x)
 	}
-	if !found {
+	// Exactly at a threshold, the search stops just short of the disease-free state.
+	if !found || a.infected(x) < 1e-12*a.model.Population(x) {
 		p.noEndemic = err
 		return fatal(ctx, err)
 	}
@@ -197,14 +204,14 @@ const one = 1 + 1e-13
 
 func (p *point) spreads() bool { return p.r0 != nil && *p.r0 > one }
 
-// oscillation is the root furthest to the right among those that oscillate, or 0.
-func (p *point) oscillation() complex128 {
-	for _, root := range p.spectrum.Roots {
+// pace is the frequency of the leading oscillation that grows, or for want of one the rate of growth.
+func (p *point) pace() float64 {
+	for _, root := range p.spectrum.Roots[:p.spectrum.Growing()] {
 		if imag(root.Value) > 0 {
-			return root.Value
+			return imag(root.Value)
 		}
 	}
-	return 0
+	return real(p.spectrum.Roots[0].Value)
 }
 
 // regime is the behaviour in the long run, or else the reason that it is not known.
@@ -215,11 +222,11 @@ func (p *point) regime(forced bool) (kind RegimeKind, doubt string) {
 	case p.blank():
 		return Undetermined, p.withoutR0()
 	case p.r0 != nil && !p.spreads():
-		if p.endemic == nil || borderline || forced && p.averaged > 1-1e-6 || p.spectrum != nil && p.saddle() {
+		if p.endemic == nil || borderline || forced && p.invades {
 			return Elimination, ""
 		}
 		return Undetermined, "there is an endemic state although R0 is below 1, so whether measles dies out depends on how common it is at the start"
-	case p.endemic == nil && !borderline && !(forced && p.averaged < 1+1e-6):
+	case p.endemic == nil && !borderline && (!forced || p.invades):
 		return Undetermined, p.withoutEndemic()
 	case forced:
 		return RecurringOutbreaks, ""
@@ -246,7 +253,7 @@ func (p *point) withoutEndemic() string {
 	switch {
 	case p.noEndemic != nil && (p.spreads() || p.r0 == nil):
 		return fmt.Sprintf("the endemic state is undetermined: %v", p.noEndemic)
-	case p.spreads() && p.averaged > 1:
+	case p.spreads() && (p.invades || !p.forced):
 		return "R0 is above 1 but no endemic state was found: an outbreak may use up susceptibles that nothing replaces"
 	}
 	return ""

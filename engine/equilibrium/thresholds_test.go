@@ -122,11 +122,11 @@ func TestFixedImmunityHasTheSameHopfPointHoweverItIsWritten(t *testing.T) {
 	hasRegimes(t, windowed, steady, recurs)
 	hasThresholds(t, delayed, windowed.Thresholds...)
 	hopf := windowed.Thresholds[0]
-	ω := hopf.Frequency
+	ω, force := hopf.Frequency, (hopf.Value-1)/11
 	near(t, "sin(ωτ)", math.Sin(10*ω), -ω, 1e-8)
-	near(t, "the force of infection", (hopf.Value-1)/11, ω*ω/(1-math.Cos(10*ω)), 1e-8)
+	near(t, "the force of infection", force, ω*ω/(1-math.Cos(10*ω)), 1e-8)
 	// The longer form's eigenvector also has parts in S and R, and the coefficient falls with its squared length.
-	squares := 1 + (ω*ω)/math.Pow((hopf.Value-1)/11, 2) + (2-2*math.Cos(10*ω))/(ω*ω)
+	squares := 1 + ω*ω/(force*force) + (2-2*math.Cos(10*ω))/(ω*ω)
 	near(t, "the coefficient", delayed.Thresholds[0].LyapunovCoefficient*squares, hopf.LyapunovCoefficient, 1e-5)
 }
 
@@ -168,12 +168,31 @@ func TestUnderForcingTheThresholdIsThatOfThePeriodicR0(t *testing.T) {
 	}
 }
 
+// Between the threshold of the campaigns and that of their mean rate, only the mean rates have an endemic state.
+func TestCampaignsEliminateBeforeTheirMeanRateDoes(t *testing.T) {
+	m := custom("S I", nil, nil, "> S : 0.1", "S >> I : 5 * S * I", "I > : I", "S > : 0.1 * S")
+	m.Compartments = append(m.Compartments, model.Compartment{Name: "V"})
+	m.Campaigns = []model.Campaign{{Name: "drive", Source: "S", Target: "V", Fraction: new(0.5), Timing: model.Timing{Every: 1}}}
+	got := scan(t, m, "drive.fraction", 0, 1, 21)
+	hasRegimes(t, got, recurs, dies)
+	p, growth := got.Thresholds[0].Value, math.Expm1(0.1)
+	near(t, "R0 at the threshold", 5*(1-p*growth/(0.1*(p+growth))), 1, 1e-7) // Shulgin, Stone and Agur (1998)
+}
+
 func TestABackwardBifurcationIsNotCalledElimination(t *testing.T) {
 	m := custom("S I", values{"beta": 1}, nil, "> S : 1", "S >> I : beta * S * I * (1 + 6 * I)", "I > : I", "S > : S")
 	got := scan(t, m, "beta", 0, 2, 21)
 	hasRegimes(t, got, dies, unknown, steady)
 	near(t, "the fold", got.Regimes[0].Upper, 24.0/49, 1e-4) // where (1 − I)(1 + 6I) is greatest
 	warns(t, got.Warnings, "although R0 is below 1")
+}
+
+// Just past a fold the search wanders, and must not find a state by changing the population.
+func TestTheFoldOfAClosedPopulation(t *testing.T) {
+	m := custom("S I R", values{"k": 1}, values{"S": 0.6, "I": 0.1, "R": 0.3}, "S >> I : k * S * I^2", "I > R : I", "R > S : 0.05 * R")
+	got := scan(t, m, "k", 70, 100, 30)
+	hasRegimes(t, got, dies, unknown)
+	near(t, "the fold", got.Regimes[0].Upper, 84, 1e-4) // where 1/(k I) + 21 I = 1 has a double root
 }
 
 func TestOneValueWithoutAnAnswerSpoilsNothing(t *testing.T) {

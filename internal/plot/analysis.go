@@ -129,7 +129,11 @@ func (a Axes) Equilibria(result *pb.FindEquilibriaResponse) *Figure {
 			compartments = append(compartments, output.GetName())
 		}
 	}
-	states := f.add("Steady states, R0 = "+short(result.GetR0()), "people (logarithmic scale; zeros are not shown)", "")
+	title := "Steady states"
+	if result.R0 != nil {
+		title += ", R0 = " + short(result.GetR0())
+	}
+	states := f.add(title, "people (logarithmic scale; zeros are not shown)", "")
 	states.rows(compartments)
 	states.X.Tick.Marker = gplot.TickerFunc(powerTicks)
 	spectrum := f.add("Leading eigenvalues", "growth rate (per "+a.timeUnit()+")", "frequency (radians per "+a.timeUnit()+")")

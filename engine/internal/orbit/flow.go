@@ -34,7 +34,7 @@ func compile(m *system.Model, forced bool) *program {
 	if !forced {
 		replacements[e.Time] = g.Input(p.clock)
 	}
-	e.Rates, e.Delays = slices.Clone(e.Rates), slices.Clone(e.Delays)
+	e.Rates, e.Delays, e.Control = slices.Clone(e.Rates), slices.Clone(e.Delays), slices.Clone(e.Control)
 	difference := func(total, lag graph.Node, w system.Window) {
 		earlier := ode.Delay{Value: g.Input(g.Reserve(1)), State: w.State, Lag: g.Add(lag, w.Lag)}
 		replacements[total], e.Delays = g.Sub(total, earlier.Value), append(e.Delays, earlier)
@@ -47,6 +47,7 @@ func compile(m *system.Model, forced bool) *program {
 	var lags []graph.Node
 	for _, w := range m.Windows {
 		e.Rates[w.State], lags = w.Of, append(lags, w.Lag)
+		e.Control[w.State] = ode.Mixed // among the infected, a total would set a floor under their troughs
 		difference(e.State[w.State], graph.Zero, w)
 	}
 	e = e.Map(func(roots []graph.Node) []graph.Node { return g.Substitute(roots, replacements) })
@@ -75,6 +76,8 @@ type flow struct {
 
 	population, longestLag float64
 	windowLags             []float64
+	// negligible is the size below which a compartment's error is no longer judged against itself.
+	negligible float64
 	// steps is what is left of the solver steps allowed, which bound a search alike on every machine.
 	steps int
 }
@@ -129,7 +132,7 @@ func (f *flow) start(ctx context.Context, from state, duration, tolerance float6
 	if f.steps <= 0 {
 		return errExhausted
 	}
-	settings := ode.Settings{Relative: tolerance, Absolute: 1e-9 * tolerance * f.population, MaxSteps: min(f.steps, f.model.Env.Limits.Steps)}
+	settings := ode.Settings{Relative: tolerance, Absolute: tolerance * f.negligible, MaxSteps: min(f.steps, f.model.Env.Limits.Steps)}
 	problem := ode.Problem{Settings: settings, Parameters: f.model.Values, Initial: from.x, Stop: duration, Drivers: f.forcing.Drivers()}
 	if f.forced {
 		problem = f.forcing.Problem(f.model, from.x, int(math.Round(duration/f.forcing.Period)), settings)

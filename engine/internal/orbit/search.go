@@ -99,6 +99,12 @@ func (s *Search) Aim(target Target) {
 		}
 	}
 	s.readLags()
+	// Susceptibles that breed can fall as deep as the infected, and the depth sets the period. But a state that
+	// starts or stays at zero could not meet so fine a tolerance cheaply.
+	s.negligible = 1e-9 * s.population
+	if !s.forced && len(s.model.Windows) == 0 && !Large(s.model) && slices.Min(target.Centre) > s.negligible {
+		s.negligible = 1e-250 * s.population
+	}
 }
 
 // outcome keeps the one error that should end the caller's work. A run that fails has merely found nothing.

@@ -43,6 +43,7 @@ func (e *Endemic) Find(ctx context.Context, x []float64) (bool, error) {
 	// Too much seeding can drive a slowly growing population to extinction, and too little is slow.
 	for _, seeding := range [...]float64{1e-4, 1e-7, 1e-10} {
 		copy(x, given)
+		f.longestStep = 0
 		var found bool
 		if found, err = e.withdraw(ctx, x, seeding*fastest); found {
 			before := e.infected(x)

@@ -94,6 +94,8 @@ type field struct {
 
 	values, rates, gross, jacobian []float64 // the last three lie within values
 	next, first                    []float64
+	// longestStep is the longest since it was last cleared. Rounding times a step's length is lost from conserved totals.
+	longestStep float64
 }
 
 func newField(m *system.Model, f *Forcing, diseaseFree bool) (*field, error) {
@@ -161,6 +163,7 @@ func (f *field) settle(ctx context.Context, x []float64, reach, tolerance float6
 				return err
 			}
 		}
+		f.longestStep = max(f.longestStep, dt)
 		dt, growth = min(dt*growth, 1e100), min(1.5*growth, 8)
 	}
 	return errUnsettled

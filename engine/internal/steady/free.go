@@ -100,3 +100,11 @@ func (d *DiseaseFree) drained() bool {
 	}
 	return left < 1e-9*d.field.model.Population(d.field.first)
 }
+
+// OfMeanRates is the steady state of the mean rates, which is not the mean of a state that varies.
+func (d *DiseaseFree) OfMeanRates() []float64 {
+	if d.Varies {
+		return d.periodic.averaged
+	}
+	return d.State
+}

@@ -48,15 +48,20 @@ func tether(m *system.Model, e ode.Equations, rates []graph.Node, anchorSlot int
 	return rates
 }
 
-// remember moves a steady state x of a model with delays to the one that a run from start would keep the
-// totals of. Most models conserve nothing, and it then does nothing.
+// remember moves a steady state x to the one whose totals a run from start would keep. They differ through
+// delays, or after a search whose steps grew very long. Most models conserve nothing, and it then does nothing.
 func (f *field) remember(ctx context.Context, x, start []float64) error {
 	m := f.model
-	if !m.HasDelays() {
+	longest := 0.0 // of the times for which people stay put
+	if m.HasDelays() {
+		longest = slices.Max(m.Lags())
+	} else if fastest := f.pattern.FastestRate(f.jacobian); f.longestStep*fastest > 1e9 {
+		longest = 1 / fastest
+	}
+	if !(longest > 0) {
 		return nil
 	}
-	longest := slices.Max(m.Lags())
-	if err := f.at(ctx, x); err != nil || !(longest > 0) || !f.singular(1e-12/longest) {
+	if err := f.at(ctx, x); err != nil || !f.singular(1e-12/longest) {
 		return err
 	}
 	tethered, err := compiledField(m, f.forcing, f.diseaseFree, true)
