@@ -94,7 +94,7 @@ type FitRequest struct {
 	// How many starting points to search from. The first is the model's own values, where they lie within
 	// the bounds. Default 32.
 	Starts uint32 `protobuf:"varint,4,opt,name=starts,proto3" json:"starts,omitempty"`
-	// Seed of the starting points and the forecast's draws. Default 0.
+	// Seed of the starting points. Default 0.
 	Seed uint32 `protobuf:"varint,5,opt,name=seed,proto3" json:"seed,omitempty"`
 	// When the initial state holds. A time well before the first observation gives a burn-in. Default 0.
 	StartTime float64 `protobuf:"fixed64,6,opt,name=start_time,json=startTime,proto3" json:"start_time,omitempty"`
