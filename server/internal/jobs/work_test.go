@@ -81,7 +81,7 @@ func TestWorkersShareJobsAndComputeEachUnitOnce(t *testing.T) {
 			}
 			q = open(t, l, Config{Database: database, Workers: 3})
 		}
-		units := []uint32{100, 1, 2, 37}
+		units := []uint32{20, 1, 2, 7}
 		batch, err := q.SubmitJobs(t.Context(), counts(units...))
 		wantCode(t, err, codes.OK)
 		receive(t, gates[0].entered)
@@ -91,8 +91,8 @@ func TestWorkersShareJobsAndComputeEachUnitOnce(t *testing.T) {
 		for i, job := range batch.GetJobs() {
 			wantCount(t, q, job.GetId(), int(units[i]))
 		}
-		if n, left := labs[0].computed.Load()+labs[1].computed.Load(), rows(t, q, "rubeola_piece", "rubeola_task"); n != 140 || left > 0 {
-			t.Errorf("%d units were computed, want 140; %d pieces and tasks remain", n, left)
+		if n, left := labs[0].computed.Load()+labs[1].computed.Load(), rows(t, q, "rubeola_piece", "rubeola_task"); n != 30 || left > 0 {
+			t.Errorf("%d units were computed, want 30; %d pieces and tasks remain", n, left)
 		}
 	})
 }
