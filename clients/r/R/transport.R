@@ -84,10 +84,10 @@ open_call <- function(connection, address, method, body, deadline) {
       invokeRestart("muffleWarning")
     })
   }
-  take <- function(count) if (is.null(trouble)) guarded(readBin(stream, raw(), count))
+  take <- function(count) if (is.null(trouble)) guarded(read_bytes(stream, count))
   opened <- FALSE
   read <- function() {
-    if (!opened) guarded(open(stream, "rb"))
+    if (!opened) guarded(open(stream, "rbf", blocking = FALSE))
     opened <<- TRUE
     header <- take(5)
     if (!is.null(trouble) || !length(header)) {
@@ -103,6 +103,24 @@ open_call <- function(connection, address, method, body, deadline) {
     if (is.null(trouble)) bytes
   }
   list(read = read, status = function() call_status(handle, trouble, deadline), close = function() close(stream))
+}
+
+# Returns so many bytes, or fewer if the stream ends. It polls, because a blocking read waits on the socket for up to
+# a second while libcurl already holds the data.
+read_bytes <- function(stream, count) {
+  pieces <- list(raw())
+  active <- now()
+  while (count > 0 && isIncomplete(stream)) {
+    piece <- readBin(stream, raw(), min(count, 65536))
+    if (length(piece)) {
+      pieces[[length(pieces) + 1]] <- piece
+      count <- count - length(piece)
+      active <- now()
+    } else {
+      Sys.sleep(min(0.02, 1e-4 + (now() - active) / 50))
+    }
+  }
+  unlist(pieces)
 }
 
 new_call_handle <- function(connection, body, seconds) {
