@@ -20,6 +20,8 @@ type descent struct {
 	stage      stage
 	// pinned is an unknown that may not move, or nobody.
 	pinned int
+	// mostSteps bounds every run.
+	mostSteps int
 
 	// The point reached, its cost, and how much of that may be the solver's error.
 	x                []float64
@@ -51,7 +53,7 @@ func (s *Study) newDescent(ctx context.Context, programs programs, solver *ode.S
 	p, err := s.newPredictor(ctx, programs, solver)
 	n := len(s.unknowns)
 	return &descent{
-		predictor: p, likelihood: newLikelihood(s.data), quadratic: newQuadratic(n), pinned: nobody,
+		predictor: p, likelihood: newLikelihood(s.data), quadratic: newQuadratic(n), pinned: nobody, mostSteps: s.settings.MaxSteps,
 		x: make([]float64, n), axes: make([]axis, n), units: make([]float64, n), trial: make([]float64, n), felt: make([]float64, n),
 	}, err
 }
@@ -90,7 +92,7 @@ func (d *descent) moveTo(x []float64) {
 
 func (d *descent) prepare(s stage) {
 	d.stage, d.last, d.settings, d.inexact = s, d.lastMark(s.share), d.Study.settings, false
-	d.settings.Relative = s.tolerance
+	d.settings.Relative, d.settings.MaxSteps = s.tolerance, d.mostSteps
 }
 
 // begin evaluates the present point for a stage, which keeps to the first way that works there. Derivatives make
@@ -272,7 +274,7 @@ func (d *descent) try() bool {
 	}
 	// A point that is far harder to solve than the present one is better approached by shorter steps.
 	steps := d.steps
-	d.settings.MaxSteps = min(d.Study.settings.MaxSteps, 10*steps+2000)
+	d.settings.MaxSteps = min(d.mostSteps, 10*steps+2000)
 	cost, err := d.evaluate(d.trial)
 	if err != nil || cost >= d.cost || d.complete(d.trial, d.units) != nil {
 		d.steps = steps

@@ -24,7 +24,8 @@ func TestAStraightLineGivesLinearRegression(t *testing.T) {
 	intercept, slope := stat.LinearRegression(times, o.Values, nil, false)
 	var squares, logLikelihood float64
 	for i, x := range times {
-		squares += math.Pow(o.Values[i]-intercept-slope*x, 2)
+		residual := o.Values[i] - intercept - slope*x
+		squares += residual * residual
 	}
 	for i, x := range times {
 		logLikelihood += distuv.Normal{Mu: intercept + slope*x, Sigma: math.Sqrt(squares / n)}.LogProb(o.Values[i])

@@ -25,7 +25,7 @@ func (d *descent) explore(start int) (Outcome, error) {
 	outcome, err := d.approach(x, openings[start%len(openings)])
 	if start == 0 { // rough fits must not lose a good guess
 		if guess, failure := d.approach(x, direct); failure == nil && (err != nil || guess.Cost < outcome.Cost+indistinct) {
-			return guess, nil
+			outcome, err = guess, nil
 		}
 	}
 	return outcome, err
@@ -67,7 +67,7 @@ func (d *descent) scan(s stage, solved bool) (moved bool) {
 		d.prepare(s)
 		d.cost, d.steps = math.Inf(1), 0
 	}
-	d.settings.MaxSteps = min(d.Study.settings.MaxSteps, mostSteps+10*d.last+2*d.steps)
+	d.settings.MaxSteps = min(d.mostSteps, mostSteps+10*d.last+2*d.steps)
 	for j := range d.unknowns {
 		u := &d.unknowns[j]
 		lower, upper := d.bounds(j)

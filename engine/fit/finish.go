@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/rubeola-project/rubeola/engine"
-	"github.com/rubeola-project/rubeola/engine/internal/ode"
 	"github.com/rubeola-project/rubeola/engine/internal/report"
 )
 
@@ -20,6 +19,7 @@ type finisher struct {
 	means, jacobian, spreads []float64
 	axes                     []axis
 	resolution               float64
+	steps                    int
 	information              *information
 }
 
@@ -80,8 +80,8 @@ func (f *finisher) examine(d *descent) (err error) {
 	if err != nil {
 		return err
 	}
-	f.axes, f.resolution, f.spreads = d.axes, d.resolution, d.likelihood.spreads
-	f.LogLikelihood, f.AIC = -d.cost, 2*(d.cost+float64(len(x)))
+	f.axes, f.resolution, f.steps, f.spreads = d.axes, d.resolution, d.steps, d.likelihood.spreads
+	f.LogLikelihood, f.AIC = 0-d.cost, 2*(d.cost+float64(len(x)))
 	for _, s := range f.series {
 		if s.estimatesSpread() {
 			f.AIC += 2
@@ -120,13 +120,15 @@ func (f *finisher) examine(d *descent) (err error) {
 
 // watchNegatives runs the whole fitted model, for the warnings that a simulation would give.
 func (f *finisher) watchNegatives(d *descent) {
-	var negatives *report.Negatives
-	d.plainOnStep = func(problem ode.Problem) func() {
-		negatives = report.WatchNegatives(d.model, problem)
-		return func() { negatives.Check(d.plain.solver) }
+	solver, end := d.plain.NewSolver(), f.marks[d.last]
+	problem := d.model.Problem(d.state, f.start, end, f.settings)
+	negatives := report.WatchNegatives(d.model, problem)
+	problem.OnStep = func() { negatives.Check(solver) }
+	err := solver.Start(d.ctx, problem)
+	if err == nil {
+		err = solver.Advance(end)
 	}
-	d.plain.begin(d.state)
-	if err := d.run(&d.plain, d.state, d.means); err != nil {
+	if err != nil {
 		f.warn("the fitted model cannot be simulated as a whole: %v", err)
 	}
 	f.Warnings = append(f.Warnings, negatives.Warnings...)

@@ -77,7 +77,7 @@ func NewStudy(env engine.Env, request Request) (*Study, error) {
 	if s.observed < len(s.unknowns) {
 		faults.Add("estimate", "has %d unknowns, but the observations have only %d values to fit; estimate fewer, or add data", len(s.unknowns), s.observed)
 	}
-	perWorker := mostLanes * (len(s.unknowns) + 1) * (len(s.points) + len(s.marks)*len(s.outputs) + s.summands/100)
+	perWorker := mostLanes * (len(s.unknowns) + 1) * (len(s.points) + len(s.marks)*len(s.outputs) + s.summands/20)
 	if s.workers = min(env.Workers, env.Limits.Values/perWorker); s.workers == 0 {
 		faults.Add("observations", "with their derivatives they are past the limit of %d values; use fewer times or unknowns", env.Limits.Values)
 	}

@@ -63,7 +63,10 @@ func (f *finisher) predictions(ctx context.Context, k, first, end int) Predictio
 func (f *finisher) predictionInterval(k int, mean, variance float64) (lower, upper float64) {
 	s, spread, quantile := &f.series[k], f.spreads[k], f.information.quantile
 	noise := spread * spread
-	if s.estimatesVariance() {
+	if s.counts() {
+		noise = 1 / spread // the variance past Poisson's, over the squared mean
+	}
+	if s.estimatesSpread() {
 		noise *= f.information.inflation
 	}
 	switch relative := variance / (mean * mean); {
@@ -80,7 +83,7 @@ func (f *finisher) predictionInterval(k int, mean, variance float64) (lower, upp
 	default:
 		// A count whose mean is itself gamma-distributed is negative binomial. When the mean is very unsure
 		// that law piles up at zero, and the mean's own interval on the log scale reaches higher.
-		dispersion, tail := max(1/(1/spread+relative*(1+1/spread)), leastDispersion), max((1-f.confidence)/2, 1e-15)
+		dispersion, tail := max(1/(noise+relative*(1+noise)), leastDispersion), max((1-f.confidence)/2, 1e-15)
 		highest := math.Floor(mean * math.Exp(quantile*math.Sqrt(min(relative, 25))))
 		return countQuantile(tail, mean, dispersion), max(countQuantile(1-tail, mean, dispersion), highest)
 	}

@@ -19,7 +19,7 @@ type information struct {
 	flat [][]float64
 	// axes are the principal ones of the covariance, which is the sum of their squares. Unknowns on a bound are held there.
 	axes [][]float64
-	// inflation turns a maximum-likelihood variance of normal noise into an unbiased one.
+	// inflation turns a maximum-likelihood variance of the noise into an unbiased one.
 	inflation float64
 	// freedom is the degrees of freedom behind the variances, and quantile is half an interval in standard errors.
 	freedom, quantile float64
@@ -66,7 +66,7 @@ func newInformation(d *descent, atBound []bool) (*information, error) {
 			f.axes, rank = append(f.axes, direction), rank+1
 		}
 	})
-	f.allowForVariances(d, rank)
+	f.allowForSpreads(d, rank)
 	return f, err
 }
 
@@ -110,12 +110,12 @@ func decompose(a *mat.Dense, columns []int, visit func(value float64, direction 
 	return nil
 }
 
-// allowForVariances widens intervals where standard deviations were estimated, as in linear regression:
-// the series that need one give up their share of the degrees of freedom, and Student's law replaces the normal.
-func (f *information) allowForVariances(d *descent, rank int) {
+// allowForSpreads widens intervals where a standard deviation or a dispersion was estimated, as in linear regression:
+// such series give up their share of the degrees of freedom, and Student's law replaces the normal.
+func (f *information) allowForSpreads(d *descent, rank int) {
 	estimated := 0
 	for _, s := range d.series {
-		if s.estimatesVariance() {
+		if s.estimatesSpread() {
 			estimated += len(s.used)
 		}
 	}
@@ -193,7 +193,7 @@ func (f *information) determines(gradient []float64) bool {
 	return true
 }
 
-// threshold is the rise in cost at the ends of a profile interval. With estimated standard deviations it
+// threshold is the rise in cost at the ends of a profile interval. With estimated spreads it
 // is that of the F test, which is exact for a linear model.
 func (f *information) threshold() float64 {
 	if math.IsInf(f.freedom, 1) {

@@ -25,8 +25,6 @@ func (s *series) estimatesSpread() bool {
 	return s.Noise != Poisson && s.Dispersion == nil && s.StandardDeviation == nil
 }
 
-func (s *series) estimatesVariance() bool { return s.estimatesSpread() && !s.counts() }
-
 // residual is observed minus predicted, on the scale of the series' sum of squares.
 func (s *series) residual(p *point, mean float64) float64 {
 	if s.Noise == LogNormal {
@@ -151,17 +149,10 @@ func (s *series) logProbability(p *point, mean, spread float64) float64 {
 	if s.counts() {
 		return logCountProbability(p, mean, spread)
 	}
-	z := s.residual(p, max(mean, s.leastMean())) / spread
-	density := -(z*z+math.Log(2*math.Pi))/2 - math.Log(spread)
+	stretch := 0.0
 	if s.Noise == LogNormal {
-		return density - p.logarithm
+		mean, stretch = max(mean, 0), p.logarithm
 	}
-	return density
-}
-
-func (s *series) leastMean() float64 {
-	if s.Noise == Normal {
-		return math.Inf(-1)
-	}
-	return 0
+	z := s.residual(p, mean) / spread
+	return -(z*z+math.Log(2*math.Pi))/2 - math.Log(spread) - stretch
 }

@@ -32,7 +32,6 @@ type predictor struct {
 	state        []float64
 	nearby       [2][]float64 // initial states on either side of an unknown's value
 	nearbyMeans  [2][]float64
-	plainOnStep  func(ode.Problem) func()
 	isExact      []bool
 	observedWork []float64
 }
@@ -135,9 +134,7 @@ func (p *predictor) run(r *runner, state, outputs []float64) error {
 		r.readings = make([]float64, len(p.marks)*columns*width)
 	}
 	problem := p.model.Problem(state, p.start, p.marks[p.last], p.settings)
-	if problem.Initial = r.initial; p.plainOnStep != nil && r == &p.plain {
-		problem.OnStep = p.plainOnStep(problem)
-	}
+	problem.Initial = r.initial
 	if err := r.solver.Start(p.ctx, problem); err != nil {
 		return err
 	}

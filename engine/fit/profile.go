@@ -54,18 +54,19 @@ func (f *finisher) walk(d *descent, j int, direction float64) profileEnd {
 	if u.angle {
 		bound = u.clamp(f.best.Values[j] + direction*math.Pi)
 	}
-	d.pinned = j
+	d.pinned, d.mostSteps = j, min(f.settings.MaxSteps, 20*f.steps+5000)
 	inside, height, x := slices.Clone(f.best.Values), 0.0, slices.Clone(f.best.Values)
 	end := profileEnd{lowest: f.best.Cost}
 	// trend is how each coordinate moves with this one.
 	trend, stride := f.trend(j)
-	stride = min(stride*target, 0.5)
+	first := min(stride*target, 0.5)
+	stride = first
 	along := func(k int, x float64) axis { return f.unknowns[k].axis(x, f.axes[k].knee) }
 	for range mostFits {
 		if end.value = inside[j]; inside[j] == bound || d.ctx.Err() != nil {
 			return end
 		}
-		if height < target/2 && math.IsInf(bound, 0) && math.Abs(inside[j]) > 1e8*u.span(f.best.Values[j]) {
+		if height < target/2 && math.IsInf(bound, 0) && math.Abs(inside[j]) > 1e4*u.span(f.best.Values[j]) {
 			end.value = bound
 			return end
 		}
@@ -88,7 +89,8 @@ func (f *finisher) walk(d *descent, j int, direction float64) profileEnd {
 			end.value = u.clamp(along(j, inside[j]).value(direction * stride * min(max(share, 0), 2)))
 			return end
 		case reached > target:
-			if stride *= min(max(share, 0.1), 0.999); along(j, inside[j]).value(direction*stride*1e-3) == inside[j] {
+			stride *= min(max(share, 0.1), 0.999)
+			if math.IsInf(reached, 1) && stride < first/100 || along(j, inside[j]).value(direction*stride*1e-3) == inside[j] {
 				end.unsure = true
 				return end
 			}

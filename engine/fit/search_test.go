@@ -105,7 +105,7 @@ func TestDefaultStartsFindTheOptimumWithoutAGuess(t *testing.T) {
 				o.Noise = Normal
 				squares := 0.0
 				for i, mean := range simulated(truth, "cases", o.Times) {
-					squares += math.Pow(o.Values[i]-mean, 2)
+					squares += (o.Values[i] - mean) * (o.Values[i] - mean)
 				}
 				r := run(t, Request{Model: c.model, Observations: []Observations{o}, Estimate: c.estimate, Seed: seed})
 				if r.SumOfSquares > squares || r.StartsAtBest < 4 {

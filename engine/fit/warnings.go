@@ -59,6 +59,9 @@ func (f *finisher) warnOfEstimates() {
 			}
 			f.warn("%s is on its %s bound, %g; it has no standard error, and the other intervals hold it there", e.Name, side, bound)
 		}
+		if e.Value < 0 && u.own > 0 && math.IsInf(u.lower, -1) && !u.angle {
+			f.warn("%s came out negative; if it is a rate, give it a lower bound of 0", e.Name)
+		}
 		if e.Interval != nil && *e.Interval == (engine.Interval{Lower: u.lower, Upper: u.upper}) {
 			vague = append(vague, e.Name)
 		}
@@ -89,7 +92,7 @@ func (f *finisher) warnOfNoise() {
 		}
 		n := float64(len(s.used))
 		switch excess := squares / n; {
-		case s.estimatesVariance() && spread < 1000*s.leastDeviation(f.settings.Relative):
+		case s.estimatesSpread() && !s.counts() && spread < 1000*s.leastDeviation(f.settings.Relative):
 			f.warn("%s is fitted to within the solver's error, so its standard deviation and the intervals reflect only that", s.field)
 			continue
 		case s.Noise == NegativeBinomial && s.Dispersion == nil && spread > mostDispersion/2:
