@@ -53,6 +53,7 @@ func TestClosedForms(t *testing.T) {
 		"a triangular pulse":    {tm.New(nil, one, "-> x: max(0, 1 - abs(t - 777))"), 1e5, 2},
 		"school terms":          {tm.New(nil, one, "-> x: mod(t, 12) < 0.01"), 1200, 2},
 		"a threshold of state":  {tm.New(nil, one, "-> x: x < 2 ? 1 : 3"), 2, 5},
+		"a tiny lag":            {tm.New(nil, one, "-> x: -delay(x, 1e-5)"), 10, math.Exp(-10 * (1 + 1e-5 + 1.5e-10))},
 		"a step schedule":       {scheduled(model.Schedule{Times: []float64{2, 3}, Values: []float64{5, 0}}), 10, 8},
 		"a linear schedule":     {scheduled(model.Schedule{Times: []float64{2, 4}, Values: []float64{0, 2}, Linear: true}), 5, 7},
 		"a periodic schedule":   {scheduled(model.Schedule{Times: []float64{0.1, 0.2}, Values: []float64{3, 0}, Period: 0.3}), 30, 31},
@@ -73,6 +74,26 @@ func TestClosedForms(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestSlidingAlongAThreshold(t *testing.T) {
+	tm.BothBackEnds(t, func(t *testing.T, env engine.Env) {
+		for _, c := range []struct {
+			model      *model.Model
+			stop, want float64
+		}{
+			{tm.New(nil, tm.Values{"x": 1}, "-> x: x > 1.5 ? -1 : 1"), 2, 1.5},
+			// x is drained to nothing, until its inflow passes 5.
+			{tm.New(nil, tm.Values{"x": 1}, "-> x: t", "x -> : t > 0.1 && !(x <= 0) ? 5 : 0"), 7, 2},
+			// A lockdown holds I at 50, so that 50 recover in each unit of time.
+			{tm.New(nil, tm.Values{"S": 950, "I": 50}, "S => I: (I >= 50 ? 0.0005 : 0.003) * S * I", "I -> x: I"), 10, 500},
+		} {
+			columns, summary := run(t, env, c.model, until(c.stop), "x")
+			if tm.Near(t, "x", columns["x"][0], c.want, 3e-6); summary.Steps > 5000 {
+				t.Errorf("%d steps", summary.Steps)
+			}
+		}
+	})
 }
 
 func TestFinalSizeAndIncidence(t *testing.T) {
@@ -193,7 +214,7 @@ func TestFailuresSayWhenAndWhy(t *testing.T) {
 	tm.BothBackEnds(t, func(t *testing.T, env engine.Env) {
 		for rate, words := range map[string]string{
 			"x^2": "cannot pass t = 1", "sqrt(0.5 - t)": "cannot pass t = 0.5", "1 / (x - 1)": "at t = 0 the rate of x is +Inf",
-			"x > 1.5 ? -1 : 1": "limit of 20000 steps at t = 0.5",
+			"cos(1e6 * t)": "limit of 20000 steps at t = 0.0",
 		} {
 			_, _, err := simulate.Collect(t.Context(), env, simulate.Request{
 				Model: tm.New(nil, tm.Values{"x": 1}, "-> x: "+rate), Times: until(2), Solver: engine.Solver{MaxSteps: 20000},

@@ -29,17 +29,19 @@ const (
 	largestHistory = 1 << 24 // numbers
 )
 
-// history keeps the delayed states as far back as the longest lag. No step is longer than the shortest,
-// so every value that a step needs is already known.
+// history keeps the delayed states as far back as the longest lag. A step is no longer than the
+// shortest, so that every value it needs is already known, unless that lag is far too short to matter much.
 type history struct {
-	lags, distinct []float64
-	longest        float64
-	initial        []float64 // for each delay
-	times          []float64 // step i runs from times[i] to times[i+1]
-	polynomials    []float64 // by step, then delay
-	echoes         []echo    // ascending
-	ownEnd         bool      // the stretch ends at a discontinuity of its own, not only at an echo
-	past           func(delay int, t float64) float64
+	lags, distinct    []float64
+	shortest, longest float64
+	usualLargest      float64   // the bound on steps apart from the lags
+	outrun            bool      // steps may pass the shortest lag
+	initial           []float64 // for each delay
+	times             []float64 // step i runs from times[i] to times[i+1]
+	polynomials       []float64 // by step, then delay
+	echoes            []echo    // ascending
+	ownEnd            bool      // the stretch ends at a discontinuity of its own, not only at an echo
+	past              func(delay int, t float64) float64
 }
 
 type echo struct {
@@ -65,11 +67,37 @@ func (s *Solver) startHistory() error {
 		}
 		h.lags, h.initial = append(h.lags, lag), append(h.initial, s.problem.Initial[d.State])
 		if lag > 0 && !slices.Contains(h.distinct, lag) {
-			h.distinct, h.longest = append(h.distinct, lag), max(h.longest, lag)
-			f.Set(s.largest, min(f.Get(s.largest), lag/stretch))
+			h.distinct = append(h.distinct, lag)
 		}
 	}
+	if h.usualLargest = f.Get(s.largest); len(h.distinct) > 0 {
+		h.shortest, h.longest = slices.Min(h.distinct), slices.Max(h.distinct)
+	}
 	return nil
+}
+
+// boundSteps keeps the steps within every lag, or within all but the very shortest.
+func (s *Solver) boundSteps(outrun bool) {
+	h, f := &s.history, s.frame
+	largest := h.usualLargest
+	for _, lag := range h.distinct {
+		if !outrun || lag > 10*h.shortest {
+			largest = min(largest, lag/stretch)
+		}
+	}
+	h.outrun = outrun
+	f.Set(s.largest, largest)
+	f.Set(s.proposal, min(f.Get(s.proposal), largest))
+}
+
+// reviewLags lets steps pass a lag that holds them a hundred times shorter than accuracy would.
+func (s *Solver) reviewLags(meanStep, remaining float64) {
+	switch h := &s.history; {
+	case h.outrun && (s.implicit || meanStep < 30*h.shortest):
+		s.boundSteps(false)
+	case h.longest > 0 && !s.implicit && s.trace == nil && remaining > 1e4*h.shortest && s.frame.Get(s.errorRatio) < 1e-10:
+		s.boundSteps(true)
+	}
 }
 
 // remember adds the last step to the history, and forgets those that no lag reaches.
@@ -108,16 +136,30 @@ func locate(times []float64, t, lag float64, side side) (step int, theta float64
 	return step, min(max((t-lag-times[step])/(times[step+1]-times[step]), 0), 1)
 }
 
-// recall is the value of a delay at time t.
-func (h *history) recall(delay int, t float64, side side) float64 {
-	step, theta := locate(h.times, t, h.lags[delay], side)
+// recall is the value of a delay at time t, when its state has the present value.
+func (h *history) recall(delay int, t float64, side side, present float64) float64 {
+	lag, last := h.lags[delay], len(h.times)-2
+	if lag == 0 {
+		return present
+	}
+	if h.outrun && last >= 0 && t-lag > h.times[last+1] && h.times[last+1] > h.times[last] {
+		// The last step, carried on, supplies only the small change over the lag.
+		from, length := h.times[last], h.times[last+1]-h.times[last]
+		return present + (h.change(delay, last, (t-lag-from)/length) - h.change(delay, last, (t-from)/length))
+	}
+	step, theta := locate(h.times, t, lag, side)
 	if step < 0 && h.past != nil {
 		return h.past(delay, side.nudge(t, h.lags[delay]))
 	} else if step < 0 {
 		return h.initial[delay]
 	}
+	return h.polynomials[(step*len(h.lags)+delay)*coefficients] + h.change(delay, step, theta)
+}
+
+// change is how much a delay's state has grown from the start of a step.
+func (h *history) change(delay, step int, theta float64) float64 {
 	c := h.polynomials[(step*len(h.lags)+delay)*coefficients:][:coefficients]
-	return c[0] + theta*(c[1]+theta*(c[2]+theta*(c[3]+theta*c[4])))
+	return theta * (c[1] + theta*(c[2]+theta*(c[3]+theta*c[4])))
 }
 
 // echo notes the discontinuity at t, and returns the end of the stretch: until, or an earlier echo.

@@ -13,7 +13,7 @@ import (
 type layout struct {
 	states, width int // without and with the integrals
 
-	relativeTolerance, absoluteTolerance int
+	relativeTolerance, absoluteTolerance, blur int
 
 	// Slots from here on change within a stretch. First come the arguments and results of single evaluations.
 	time, state, delayed, result int
@@ -44,6 +44,7 @@ type Program struct {
 	rates, observe, lags                tape.Routine
 	jumps                               []tape.Routine
 	observedStates, relative, normwises []int
+	thresholds                          bool
 	stiff                               func() *stiffProgram
 	bytes                               int
 }
@@ -112,7 +113,7 @@ func (p *Program) adopt(e Equations) {
 	for _, jump := range e.Jumps {
 		results = max(results, len(jump.Values)+len(jump.Reports))
 	}
-	p.relativeTolerance, p.absoluteTolerance = g.Reserve(1), g.Reserve(1)
+	p.relativeTolerance, p.absoluteTolerance, p.blur = g.Reserve(1), g.Reserve(1), g.Reserve(1)
 	p.time, p.state, p.delayed = g.Reserve(1), g.Reserve(p.states), g.Reserve(len(e.Delays))
 	p.result, p.start, p.end = g.Reserve(results), g.Reserve(p.width), g.Reserve(p.width)
 	for j := range p.slopes {
@@ -132,6 +133,7 @@ func (p *Program) adopt(e Equations) {
 		e.Delays[i].Value = g.Input(p.delayed + i)
 	}
 	p.equations = e
+	p.thresholds = p.hasThresholds()
 
 	for _, n := range g.Needed(e.Observed) {
 		if g.Op(n) == graph.Input && g.Slot(n) >= p.state && g.Slot(n) < p.delayed {

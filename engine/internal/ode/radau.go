@@ -27,6 +27,9 @@ func (p *Program) compileStiff() (stiff *stiffProgram) {
 	graph.WithinLimit(func() {
 		e, g := p.equations, p.equations.Graph.Fork()
 		slopes := slices.Concat(e.Rates, e.Integrands)
+		if p.thresholds {
+			slopes = p.blurred(g, slopes)
+		}
 		jacobian := g.Jacobian(slopes, slices.Concat(e.State, g.Inputs(p.start+p.states, len(e.Integrands))))
 		built := stiffProgram{entries: g.Reserve(len(jacobian.Entries)), pattern: sparse.NewPattern(jacobian, p.width)}
 		source := tape.Source{Graph: g, Varies: p.varies}
@@ -87,6 +90,11 @@ func (s *Solver) stiffStep() error {
 		f.Read(0, r.frame.Slice(0, s.time))
 		r.frame.Run(tape.Prologue)
 		r.entered, r.lastSize, r.growth = true, 0, 0
+		if f.Get(s.blur) != 0 { // the slope so far is that of one side of a threshold
+			f.Read(s.end, r.frame.Slice(s.state, s.states))
+			s.evaluate(r.frame, r.rates, f.Get(s.to), after)
+			f.Write(s.slopes[stages-1], r.frame.Slice(s.result, s.width))
+		}
 	}
 	from, wanted := f.Get(s.to), f.Get(s.proposal)
 	f.Read(s.end, r.start)

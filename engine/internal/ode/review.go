@@ -27,6 +27,8 @@ type reviewer struct {
 	// whenever the stiff method proves no better.
 	suspicion, patience int
 	forced              int
+	// chatter counts the reviews in a row that look like flipping at a threshold.
+	chatter int
 }
 
 func (s *Solver) startReviews() {
@@ -70,10 +72,16 @@ func (s *Solver) review() error {
 	if meanStep > 1e3*smallestStep(t) {
 		s.forced = 0
 	}
-	if s.problem.Method == engine.Automatic {
+	s.reviewLags(meanStep, s.problem.Stop-t)
+	switch {
+	case s.thresholds && s.problem.Method != engine.Explicit && s.chatters(meanStep, s.problem.Stop-t):
+		f.Set(s.blur, blurTolerances)
+		s.chatter = 0
+		s.becomeStiff()
+	case s.problem.Method == engine.Automatic:
 		s.chooseMethod(meanStep, s.problem.Stop-t)
 	}
-	if s.fused && !s.implicit && s.suspicion == 0 && s.forced == 0 {
+	if s.fused && !s.implicit && s.suspicion+s.forced+s.chatter == 0 {
 		s.restartCountdown(min(2*s.interval, calmInterval))
 	} else {
 		s.restartCountdown(reviewInterval)
@@ -184,13 +192,13 @@ func (s *Solver) force(t float64) bool {
 func (s *Solver) stuck(t float64) error {
 	fastest, speed := 0, 0.0
 	for i := range s.states {
-		if v := math.Abs(s.frame.Get(s.slopes[stages-1]+i)) / (math.Abs(s.frame.Get(s.end+i)) + s.problem.Absolute); v > speed {
+		if v := math.Abs(s.frame.Get(s.slopes[stages-1]+i)) / (math.Abs(s.frame.Get(s.end+i)) + smallestSize); v > speed {
 			fastest, speed = i, v
 		}
 	}
-	advice := "The solution may blow up there, or a rate may be undefined or flip back and forth at a threshold; check the rates"
+	advice := "The solution may blow up there, or a rate may be undefined just beyond: under a root or a power, write max(x, 0) for an x that reaches zero"
 	if s.problem.Method == engine.Explicit {
-		advice += ", or leave solver.method unset in case the model is stiff"
+		advice += ". In case the model is stiff, leave solver.method unset"
 	}
 	return fault.Unsolvable("the solver cannot pass t = %.9g, where %s is %.4g and changes by %.4g per unit of time. %s",
 		t, s.name(fastest), s.frame.Get(s.end+fastest), s.frame.Get(s.slopes[stages-1]+fastest), advice)

@@ -96,6 +96,7 @@ func (s *Solver) Start(ctx context.Context, problem Problem) error {
 	f.Set(s.accepted, 1)
 	f.Set(s.lastRatio, 1)
 	f.Set(s.rejections, 0)
+	f.Set(s.blur, 0)
 	f.Set(s.largest, math.MaxFloat64)
 	if problem.LargestStep > 0 {
 		f.Set(s.largest, problem.LargestStep)
@@ -308,11 +309,7 @@ func (s *Solver) Observe(values []float64) {
 func (s *Solver) evaluate(f *tape.Frame, routine tape.Routine, t float64, side side) {
 	f.Set(s.time, t)
 	for i, d := range s.equations.Delays {
-		if lag := s.history.lags[i]; lag == 0 {
-			f.Set(s.delayed+i, f.Get(s.state+d.State))
-		} else {
-			f.Set(s.delayed+i, s.history.recall(i, t, side))
-		}
+		f.Set(s.delayed+i, s.history.recall(i, t, side, f.Get(s.state+d.State)))
 	}
 	f.Run(routine)
 }

@@ -54,6 +54,7 @@ func (s *Solver) enter() error {
 	}
 	if len(s.equations.Delays) > 0 {
 		until = s.history.echo(t, until, jumped)
+		s.boundSteps(false)
 	}
 	f.Set(s.stop, until)
 
