@@ -14,7 +14,7 @@ import (
 )
 
 // Ages is the structure of an age model. Ages are in months, and bands are given by the age at which
-// each begins, ascending from 0; the last is open. The zero value is 49 bands that mix alike.
+// each begins, ascending from 0; the last is open. The zero value is 50 bands that mix alike.
 type Ages struct {
 	Bands []float64
 	// ByBand gives parameters a value for each band.
@@ -154,7 +154,7 @@ func (a Ages) addDoses(m *model.Model) {
 			helper(numbered("given#"), numbered("min(max((age + width - dose#_age) / width, 0), 1)")),
 			helper(numbered("take#"), numbered("dose#_coverage * dose#_efficacy")))
 		// The second part of a dose is for those whom the first left susceptible.
-		missed = append(missed, numbered("(1 - take#[next] * (given#[next] - given#) / max(1 - take#[next] * given#, 1e-12))"))
+		missed = append(missed, numbered("(1 - take#[next] * (given#[next] - given#) / max(1 - take# * given#, 1e-12))"))
 		missedAtBirth = append(missedAtBirth, numbered("(1 - take# * given#)"))
 	}
 	m.Definitions = append(m.Definitions,

@@ -79,6 +79,12 @@ func TestDosesProtectTheirShareAtAnyAge(t *testing.T) {
 	}
 }
 
+func TestADoseInsideABandTakesTheEfficacyOfEachEnd(t *testing.T) {
+	a := catalog.Ages{Bands: []float64{0, 6, 12, 24}, Doses: []catalog.Dose{{Age: 9, Coverage: 1, EfficacyByBand: []float64{0, 0.5, 0.9, 1}}}}
+	state := r0(t, ages(a, nil)).DiseaseFree
+	tm.Near(t, "the protected share", state["V[24]"]/(state["S[24]"]+state["V[24]"]), (0.5+0.9)/2, 1e-10)
+}
+
 func TestATransposedMatrixGetsAWarning(t *testing.T) {
 	a := catalog.Ages{Bands: []float64{0, 120}, Population: []float64{3000, 1000}, Contacts: [][]float64{{2, 1}, {3, 4}}}
 	if warnings := r0(t, ages(a, nil)).Warnings; len(warnings) > 0 {
