@@ -2,7 +2,6 @@
 package steady
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -30,6 +29,7 @@ type Forcing struct {
 
 	drivers  []timeline.Driver
 	repeated []*timeline.Schedule
+	step     float64 // the longest that misses no part of a season
 }
 
 // NewForcing reads a model's forcing. Time is the request's field "time".
@@ -72,6 +72,9 @@ func newForcing(m *system.Model, time *float64, withCampaigns bool) (*Forcing, e
 	}
 	var err error
 	f.Period, err = commonPeriod(periods)
+	if f.step = f.Period / 4; m.UsesTime {
+		f.step = m.SeasonStep()
+	}
 	return f, err
 }
 
@@ -104,10 +107,7 @@ func commonPeriod(periods []float64) (float64, error) {
 // at the last is not, so the final state can start the next run.
 func (f *Forcing) Problem(m *system.Model, initial []float64, periods int, settings ode.Settings) ode.Problem {
 	span := float64(periods) * f.Period
-	settings.LargestStep = f.Period / 4
-	if m.UsesTime {
-		settings.LargestStep = cmp.Or(m.Spec.Period, f.Period) / 4
-	}
+	settings.LargestStep = f.step
 	problem := ode.Problem{Settings: settings, Parameters: m.Values, Initial: initial, Start: f.Time, Stop: f.Time + span, Drivers: f.drivers}
 	for _, e := range f.Campaigns {
 		e.Time += math.Ceil((f.Time-e.Time)/e.Every-1e-12) * e.Every
@@ -170,13 +170,14 @@ func (a *Mean) Over(ctx context.Context, f *Forcing, slots timeline.Slots, visit
 		visit(1)
 		return ctx.Err()
 	}
+	const mostPieces = 4096
 	var scratch []graph.Range
 	for t, stop := f.Time, f.Time+f.Period; t < stop; {
 		until := a.switches.Enter(t, timeline.Enter(f.drivers, t, stop, slots), slots, &scratch)
 		if !(until > t) {
 			break
 		}
-		pieces := math.Ceil(6 * (until - t) / f.Period)
+		pieces := math.Ceil(1.5 * (until - t) / max(f.step, f.Period/mostPieces))
 		for piece, length := 0.0, (until-t)/pieces; piece < pieces; piece++ {
 			for i, place := range gauss.places {
 				if err := ctx.Err(); err != nil {

@@ -38,7 +38,7 @@ func (m *Model) Problem(initial []float64, start, stop float64, settings ode.Set
 	}
 	if m.UsesTime && settings.LargestStep == 0 { // from a state at rest, a long step could miss a smooth pulse
 		if settings.LargestStep = (stop - start) / 32; m.Spec.Period > 0 {
-			settings.LargestStep = m.Spec.Period / 4
+			settings.LargestStep = m.SeasonStep()
 		}
 	}
 	problem := ode.Problem{Settings: settings, Parameters: m.Values, Initial: initial, Start: start, Stop: stop, Events: m.Events}

@@ -30,6 +30,15 @@ func (b *builder) findSeasons() {
 	b.UsesTime, b.seasons, b.seasonCount = len(seasons) > 0, g.Enclose(seasons), len(seasons)
 }
 
+// SeasonStep is the longest step that will not miss a part of the model's period. A built-in season is a
+// sine, where a custom one may be a short pulse.
+func (m *Model) SeasonStep() float64 {
+	if m.Spec.Name == "" {
+		return m.Spec.Period / 16
+	}
+	return m.Spec.Period / 4
+}
+
 // Repeats tests, at a few dozen times from t on, that the rates have the period that the model states.
 func (m *Model) Repeats(t float64) bool {
 	const samples = 13
