@@ -67,7 +67,7 @@ func ContactNetwork(degrees Degrees) (*model.Model, error) {
 			helper("weight", weight),
 			helper("pk", "weight / sum(weight)"),
 			helper("Nk", "N * pk"),
-			helper("Θ", "sum(k * I) / sum(k * Nk)"),
+			helper("Θ", "sum(k * I) / max(sum(k * Nk), 1e-100)"),
 			helper("f", "(1 - u1) * k * (a * (1 + b * sin(2 * pi / 12 * t + φ)) * Θ)"),
 		},
 		Flows: append([]model.Flow{

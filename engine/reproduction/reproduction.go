@@ -82,10 +82,19 @@ func Compute(ctx context.Context, env engine.Env, request Request) (*Result, err
 			result.Infected = append(result.Infected, name)
 		}
 	}
+	if result.R0 == 0 && !request.AtInitialState && nobodySusceptible(m, basic.DiseaseFree.Mean) {
+		result.Warnings = append(result.Warnings, "without disease nobody stays susceptible; set at_initial_state for R0 in the starting population")
+	}
 	if request.SkipElasticities {
 		return result, nil
 	}
 	return result, result.addElasticities(ctx, m, basic)
+}
+
+func nobodySusceptible(m *system.Model, state []float64) bool {
+	return m.HasSusceptibles() && !slices.ContainsFunc(m.Flows, func(f system.Flow) bool {
+		return f.Infection && f.Source != system.Outside && state[f.Source] > 0
+	})
 }
 
 func (r *Result) addElasticities(ctx context.Context, m *system.Model, basic *generation.Basic) error {

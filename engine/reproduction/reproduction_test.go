@@ -64,15 +64,23 @@ func TestClosedForms(t *testing.T) {
 		"without susceptibles": {tm.New(nil, tm.Values{"I": 1}, "=> I: 0.03 * (100 - I) * I", "I -> : I"), 3, "I"},
 		"host and vector": {tm.New(nil, tm.Values{"S": 1, "U": 4}, "S => I: 2 * S * V", "U => V: 3 * U * I", "I -> S: I", "V -> U: 6 * V"),
 			2, "I V"},
+		"vectors infected at the start": {tm.New(nil, tm.Values{"S": 1, "U": 1, "V": 3},
+			"S => I: 2 * S * V", "U => V: 3 * U * I", "I -> S: I", "V -> U: 6 * V"), 2, "V I"},
+		"water foul at the start":   {tm.New(nil, tm.Values{"S": 1, "W": 1e6}, "S => I: S * W", "-> W: 2 * I", "W -> : W", "I -> R: I"), 2, "W I"},
+		"reinfection listed first":  {tm.New(nil, closed, "R => I: 0.001 * R * I", "S => I: 0.02 * S * I", "I -> R: I"), 2, "I"},
+		"relapse and reinfection":   {open(infection, "R -> I: mu * R", "R => I: beta * R * I / 2"), 2 / (0.5 - 0.49/2), "I R"},
+		"guarded by max":            {open("S => E: max(beta * S * I, 0)", "E -> I: 0.03 * max(E, 0)", "E -> : mu * E"), 3, "I E"},
+		"guarded by a condition":    {open("S => I: I > 0 ? beta * S * I : 0"), 4, "I"},
 		"a fixed latent period":     {open(latent...), 4 * math.Exp(-0.03), "I E"},
 		"a fixed infectious period": {tm.New(nil, closed, "S => I: 0.01 * S * I", "I -> R: 0.01 * delay(S * I, 3)"), 3, "I"},
 		// With one infected compartment, the mean is exact.
-		"seasons":            {forced(open("S => I: beta * (1 + 0.8 * cos(2 * pi * t / 12)) * S * I"), 12), 4, "I"},
-		"seasonal births":    {forced(open(infection, "-> S: 5 * sin(2 * pi * t / 12)"), 12), 4, "I"},
-		"a switch in time":   {forced(open("S => I: (mod(t, 12) < 3 ? 2 : 0.5) * beta * S * I"), 12), 3.5, "I"},
-		"school terms":       {terms, 3.5, "I"},
-		"pulses":             {pulses, 0.004 * meanS, "I"},
-		"pulses and a delay": {delayedPulses, 0.004 * meanS, "I"},
+		"seasons":             {forced(open("S => I: beta * (1 + 0.8 * cos(2 * pi * t / 12)) * S * I"), 12), 4, "I"},
+		"weeks within a year": {forced(open("S => I: beta * (1 + cos(2 * pi * t / 7)) * S * I"), 364), 4, "I"},
+		"seasonal births":     {forced(open(infection, "-> S: 5 * sin(2 * pi * t / 12)"), 12), 4, "I"},
+		"a switch in time":    {forced(open("S => I: (mod(t, 12) < 3 ? 2 : 0.5) * beta * S * I"), 12), 3.5, "I"},
+		"school terms":        {terms, 3.5, "I"},
+		"pulses":              {pulses, 0.004 * meanS, "I"},
+		"pulses and a delay":  {delayedPulses, 0.004 * meanS, "I"},
 		"a delay and a period that does nothing": {forced(open(append(latent, "-> R: 1 + sin(2 * pi * t / 12)")...), 12),
 			4 * math.Exp(-0.03), "I E"},
 	} {
@@ -97,6 +105,8 @@ func TestBuiltInModels(t *testing.T) {
 			{tm.With(catalog.LogisticSEIR(), tm.Values{"vaccination_rate": 0.4}), 4.13223, 4.13223},
 			{tm.With(catalog.LogisticSEIR(), tm.Values{"vaccination_rate": 0.4, "crowding": 1e-11}), 4.13223e11, 4.13223e11},
 			{tm.With(catalog.LogisticSEIR(), tm.Values{"vaccination_rate": 0.9}), 0, 0},
+			{tm.With(catalog.LogisticSEIR(), tm.Values{"death_rate": 0}), 7.5, 7.5},
+			{tm.With(catalog.TwoDose(), tm.Values{"births": 0}), 0, 0},
 			{catalog.SeasonalSEIR(), 0.352688, 0.357625},
 			{catalog.WaningImmunity(), 1.00769, 1.09012},
 			{tm.Must(catalog.ContactNetwork(catalog.Degrees{PowerLawExponent: new(2.0)})), 0.695769, 0.703537},
@@ -115,6 +125,36 @@ func TestNetworkR0FollowsTheDegreesMoments(t *testing.T) {
 	single := r0(catalog.Degrees{Probabilities: []float64{1}})
 	tm.Near(t, "measured", r0(catalog.Degrees{Probabilities: []float64{3, 0, 1}}), single*(3+9)/(3+3), 1e-8)
 	tm.Near(t, "Poisson", r0(catalog.Degrees{PoissonMean: new(7.0), Max: 300}), single*(7+1), 1e-8)
+}
+
+// Without deaths, every place is filled and everybody's vaccine wanes.
+func TestNetworkWithoutDeathsOrPeople(t *testing.T) {
+	network := func(values tm.Values) *model.Model {
+		return tm.With(tm.Must(catalog.ContactNetwork(catalog.Degrees{Probabilities: []float64{3, 0, 1}})), values)
+	}
+	tm.Near(t, "without deaths", compute(t, network(tm.Values{"death_rate": 0})).TimeAveraged, 0.3*1.2*2/3, 1e-7)
+	tm.Near(t, "without people", compute(t, network(tm.Values{"population": 0})).R0, 0, 0)
+}
+
+func TestTheMeanResolvesEverySeasonOfALongPeriod(t *testing.T) {
+	m := forced(open("S => I: beta * (1 + cos(2 * pi * t / 12)) * S * I"), 12)
+	m.Campaigns = []model.Campaign{{Source: "S", Target: "R", Fraction: new(0.0), Timing: model.Timing{Every: 59}}}
+	result := tm.Must(reproduction.Compute(t.Context(), engine.Env{}, reproduction.Request{Model: m, SkipElasticities: true}))
+	tm.Near(t, "the time average", result.TimeAveraged, 4, 1e-8)
+}
+
+// While the infected are few, the doses reach them all.
+func TestDosesForTheInfected(t *testing.T) {
+	m := tm.New(nil, tm.Values{"S": 1000}, "S => I: 0.003 * S * I", "I -> S: I")
+	m.Campaigns = []model.Campaign{{Source: "I", Target: "S", Doses: new(5.0), Efficacy: new(0.9), Timing: model.Timing{Every: 2}}}
+	tm.Near(t, "R0", compute(t, m).R0, 3/(1+math.Log(10)/2), 2e-7)
+}
+
+func TestZeroForWantOfSusceptiblesIsExplained(t *testing.T) {
+	result := compute(t, tm.New(nil, tm.Values{"S": 1}, "S => I: 3 * S * I", "I -> R: I", "S -> V: 0.01 * S"))
+	if result.R0 != 0 || !strings.Contains(strings.Join(result.Warnings, " "), "at_initial_state") {
+		t.Errorf("R0 is %g, with warnings %q", result.R0, result.Warnings)
+	}
 }
 
 func TestElasticities(t *testing.T) {
@@ -158,6 +198,7 @@ func TestRefusals(t *testing.T) {
 	tm.Refused(t, fail(tm.New(nil, nil, "S => I: S * I / (S + I)", "I -> : I")), "model.initial_state", "required")
 	tm.Unsolvable(t, fail(open("S => I: beta * S * (I + 1) / (S + I + R)")), "even when nobody is")
 	tm.Unsolvable(t, fail(open("S => I: beta * S * I", "-> S: 0.02 * S")), "does not settle")
+	tm.Unsolvable(t, fail(tm.New(nil, tm.Values{"S": 1}, "-> S: 1", "S => I: S * I", "I -> R: I")), "does not settle")
 	tm.Unsolvable(t, fail(tm.New(nil, tm.Values{"S": 1}, "S => I: S * I")), "never recover")
 	clash := forced(open(seasonal), 2*math.Pi)
 	clash.Campaigns = []model.Campaign{{Source: "S", Target: "R", Fraction: new(0.1), Timing: model.Timing{Every: 12}}}

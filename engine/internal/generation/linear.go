@@ -58,7 +58,7 @@ func linearise(m *system.Model, e ode.Equations, flows []system.Flow, steady boo
 		}
 	}
 	l.Equations = l.Map(func(roots []graph.Node) []graph.Node {
-		return dropSecondOrder(m, g, g.Slot(l.State[n]), g.Substitute(roots, calm))
+		return dropSecondOrder(m, g, g.Slot(l.State[n]), m.FromAbove(g, m.Infected, g.Substitute(roots, calm)))
 	})
 	l.infections, l.Integrands = l.Integrands[n:], nil
 	l.findActive(m)

@@ -134,7 +134,8 @@ func explain(err error) error {
 	switch {
 	case errors.Is(err, sparse.ErrNotFinite):
 		return fault.Unsolvable("the rate of infection is not finite at the disease-free state; a closed population needs a " +
-			"model.initial_state, and infections must be proportional to the infected when those are few")
+			"model.initial_state with people in every group, one that dies out needs at_initial_state, " +
+			"and infections must be proportional to the infected when those are few")
 	case errors.Is(err, sparse.ErrUnconverged):
 		return fault.Unsolvable("the search for R0 did not converge; check that no rate of infection is negative")
 	}

@@ -50,6 +50,16 @@ func (p *Pattern) FastestRate(values []float64) float64 {
 	return fastest
 }
 
+// ZeroColumn reports that every entry in a column is zero.
+func (p *Pattern) ZeroColumn(values []float64, column int) bool {
+	for _, i := range p.entries[p.starts[column]:p.starts[column+1]] {
+		if values[i] != 0 {
+			return false
+		}
+	}
+	return true
+}
+
 // AddMagnitudes adds |J|·|x| to sums, leaving out the border.
 func (p *Pattern) AddMagnitudes(values, x, sums []float64) {
 	for column := range p.order {

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rubeola-project/rubeola/engine/internal/graph"
+	"github.com/rubeola-project/rubeola/engine/internal/ode"
 	"github.com/rubeola-project/rubeola/engine/internal/sparse"
 	"github.com/rubeola-project/rubeola/engine/internal/system"
 	"github.com/rubeola-project/rubeola/engine/internal/tape"
@@ -28,6 +29,8 @@ type fieldProgram struct {
 	diseaseFree                     bool
 	// A sink is a state that no rate depends on, such as a count of the dead. It need not settle.
 	sinks []bool
+	// felt marks the states that the flows of the infected depend on, though they may be sinks without disease.
+	felt []bool
 }
 
 func (p *fieldProgram) Bytes() int { return p.code.Bytes() + 16*p.pattern.Len() }
@@ -37,6 +40,7 @@ func compileField(m *system.Model, diseaseFree, tethered bool) *fieldProgram {
 	g := e.Graph
 	flows, frequencies := MeanFlows(m, g)
 	p := &fieldProgram{state: g.Reserve(n), seeding: g.Reserve(2), diseaseFree: diseaseFree}
+	p.felt = feltByInfected(m, e)
 	gross := make([]graph.Node, n)
 	for i, flow := range flows {
 		if flow.Infection && !diseaseFree {
@@ -84,6 +88,20 @@ func compileField(m *system.Model, diseaseFree, tethered bool) *fieldProgram {
 	return p
 }
 
+func feltByInfected(m *system.Model, e ode.Equations) []bool {
+	var rates []graph.Node
+	for _, flow := range m.Flows {
+		if flow.Infection || flow.Source != system.Outside && m.Infected[flow.Source] {
+			rates = append(rates, flow.Rate)
+		}
+	}
+	read, felt := e.Graph.Reads(m.Steady(e.Graph, rates)), make([]bool, len(e.State))
+	for state, n := range e.State {
+		felt[state] = read[e.Graph.Slot(n)]
+	}
+	return felt
+}
+
 // field solves for a steady state of a model's mean rates.
 type field struct {
 	*fieldProgram
@@ -94,6 +112,8 @@ type field struct {
 
 	values, rates, gross, jacobian []float64 // the last three lie within values
 	next, first                    []float64
+	// noise is a number of people that rounding may leave in a compartment that is emptying.
+	noise float64
 	// longestStep is the longest since it was last cleared. Rounding times a step's length is lost from conserved totals.
 	longestStep float64
 }
@@ -176,7 +196,7 @@ func (f *field) settled(x []float64, tolerance, negligible float64) bool {
 	f.pattern.AddMagnitudes(f.jacobian, x, f.next)
 	fastest := f.pattern.FastestRate(f.jacobian)
 	for i, rate := range f.rates {
-		if !f.sinks[i] && !(math.Abs(rate) <= tolerance*f.next[i]+fastest*negligible) {
+		if !f.sinks[i] && !(math.Abs(rate) <= tolerance*f.next[i]+fastest*(negligible+f.noise)) {
 			return false
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rubeola-project/rubeola/engine/internal/fault"
 	"github.com/rubeola-project/rubeola/engine/internal/system"
 )
@@ -19,8 +21,8 @@ type DiseaseFree struct {
 
 	field    *field
 	periodic *periodic
-	// susceptible is where each group's infected are returned to.
-	susceptible []int
+	// origins are the compartments that the infected of each are returned to.
+	origins []int
 }
 
 // NewDiseaseFree prepares the search.
@@ -29,18 +31,42 @@ func NewDiseaseFree(m *system.Model, f *Forcing) (*DiseaseFree, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &DiseaseFree{State: make([]float64, m.States()), field: field, susceptible: slices.Repeat([]int{system.Outside}, m.GroupCount())}
+	d := &DiseaseFree{State: make([]float64, m.States()), field: field, origins: origins(m)}
 	d.Mean = d.State
-	for _, flow := range slices.Backward(m.Flows) {
-		if flow.Infection && flow.Source != system.Outside && !m.Infected[flow.Source] {
-			d.susceptible[flow.Source/len(m.Compartments)] = flow.Source
-		}
-	}
 	if d.Varies = field.mean.Varies(f) || len(f.Campaigns) > 0; d.Varies {
 		d.Mean = make([]float64, m.States())
 		d.periodic, err = newPeriodic(field)
 	}
 	return d, err
+}
+
+// origins finds, for each infected compartment, the one in which its people were infected: a host's is not a
+// vector's, and what is shed has none. Where there are several, it prefers one that the infected do not recover into.
+func origins(m *system.Model) []int {
+	n := len(m.Compartments)
+	origins, onward, recovered := slices.Repeat([]int{system.Outside}, n), make([][]int, n), make([]bool, n)
+	for _, flow := range m.Flows {
+		if flow.Source != system.Outside && flow.Target != system.Outside && m.Infected[flow.Source] {
+			onward[flow.Source%n], recovered[flow.Target%n] = append(onward[flow.Source%n], flow.Target%n), true
+		}
+	}
+	var claim func(c, origin int)
+	claim = func(c, origin int) {
+		if m.Infected[c] && origins[c] == system.Outside {
+			origins[c] = origin
+			for _, next := range onward[c] {
+				claim(next, origin)
+			}
+		}
+	}
+	for _, reinfection := range [...]bool{false, true} {
+		for _, flow := range m.Flows {
+			if flow.Infection && flow.Source != system.Outside && !m.Infected[flow.Source] && recovered[flow.Source%n] == reinfection {
+				claim(flow.Target%n, flow.Source%n)
+			}
+		}
+	}
+	return origins
 }
 
 // Cure takes the initial state with the infected returned to the susceptible, and does not let it settle.
@@ -50,8 +76,8 @@ func (d *DiseaseFree) Cure() error {
 		return err
 	}
 	for i, infected := range m.Infected[:m.People] {
-		if to := d.susceptible[i/len(m.Compartments)]; infected && to != system.Outside {
-			x[to] += x[i]
+		if to := d.origins[i%len(m.Compartments)]; infected && to != system.Outside {
+			x[m.State(to, i/len(m.Compartments))] += x[i]
 		}
 		if infected {
 			x[i] = 0
@@ -68,7 +94,7 @@ func (d *DiseaseFree) Find(ctx context.Context, near *DiseaseFree) error {
 	if err := d.Cure(); err != nil {
 		return err
 	}
-	err := d.field.settle(ctx, d.State, 1, tolerance)
+	err := d.settle(ctx)
 	if err == nil && d.field.model.HasDelays() {
 		err = d.field.remember(ctx, d.State, slices.Clone(d.field.first))
 	}
@@ -88,6 +114,36 @@ func (d *DiseaseFree) Find(ctx context.Context, near *DiseaseFree) error {
 		return nil
 	}
 	return d.periodic.find(ctx, d, near)
+}
+
+// settle runs the search. Rates of zero can defeat it, by making a sink of a compartment or by leaving
+// others to empty into rounding errors, so it then tries again with allowance for both.
+func (d *DiseaseFree) settle(ctx context.Context) error {
+	f := d.field
+	err := f.settle(ctx, d.State, 1, tolerance)
+	if errors.Is(err, errUnsettled) {
+		copy(d.State, f.first)
+		if err := f.at(ctx, d.State); err != nil {
+			return err
+		}
+		lenient, program := *f, *f.fieldProgram
+		lenient.fieldProgram, lenient.noise, program.sinks = &program, 1e-15*f.model.Population(d.State), slices.Clone(f.sinks)
+		for state := range f.model.People {
+			program.sinks[state] = f.sinks[state] || !f.felt[state] && f.pattern.ZeroColumn(f.jacobian, state)
+		}
+		err = lenient.settle(ctx, d.State, 1, tolerance)
+	}
+	if err != nil {
+		return err
+	}
+	// R0 would change for ever with a sink that infection depends on, as with births and no deaths.
+	filling := 1e-9*floats.Max(f.gross) + 1e-20*f.pattern.FastestRate(f.jacobian)*f.model.Population(f.first)
+	for state, sink := range f.sinks {
+		if sink && f.felt[state] && f.rates[state] > filling {
+			return errUnsettled
+		}
+	}
+	return nil
 }
 
 // drained reports that the search has left nobody outside the sinks.

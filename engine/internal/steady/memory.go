@@ -97,7 +97,9 @@ func (f *field) singular(shift float64) bool {
 		return true
 	}
 	for i := range f.next {
-		f.next[i] = shift * (2 + math.Sin(float64(i)))
+		if f.next[i] = shift * (2 + math.Sin(float64(i))); f.diseaseFree && f.model.Infected[i] {
+			f.next[i] = 0 // held at zero, and no total
+		}
 	}
 	f.lu.Solve(f.next)
 	return slices.ContainsFunc(f.next, func(x float64) bool { return math.Abs(x) > 1e-4 })

@@ -20,7 +20,11 @@ func (b *builder) findInfected() {
 		}
 	}
 	if len(b.spec.Infected) == 0 && slices.ContainsFunc(b.Flows, func(f Flow) bool { return f.Infection }) {
-		infected = b.upstreamOfCause(b.downstreamOfInfection())
+		onward, susceptible := b.routes()
+		infected = b.upstreamOfCause(b.downstreamOfInfection(onward, susceptible))
+		if b.dropRelapsing(onward, susceptible, infected) {
+			infected = b.upstreamOfCause(b.downstreamOfInfection(onward, susceptible))
+		}
 	}
 	for _, flow := range b.Flows {
 		if flow.Infection && len(b.spec.Infected) > 0 && !infected[b.compartmentOf(flow.Target)] {
@@ -66,6 +70,37 @@ func (s *System) Without(g *graph.Graph, states []bool, roots []graph.Node) []gr
 	})
 }
 
+// FromAbove rewrites the comparisons of zero with what vanishes with the marked states, so that at zero they
+// come out as they do just above it. A derivative of max(I, 0) is then 1 where there are no infected.
+func (s *System) FromAbove(g *graph.Graph, states []bool, roots []graph.Node) []graph.Node {
+	var comparisons, operands []graph.Node
+	for _, n := range g.Needed(roots) {
+		if op := g.Op(n); op.Jumps() && op != graph.Floor && slices.Contains(g.Args(n), graph.Zero) {
+			if x := max(g.Args(n)[0], g.Args(n)[1]); g.Op(x) != graph.Neg && g.Op(x) != graph.Sub && !g.Op(x).Jumps() {
+				comparisons, operands = append(comparisons, n), append(operands, x)
+			}
+		}
+	}
+	if len(comparisons) == 0 {
+		return roots
+	}
+	vanishes := map[graph.Node]bool{}
+	for i, x := range s.Without(g, states, operands) {
+		vanishes[comparisons[i]] = x == graph.Zero
+	}
+	return g.Rewrite(roots, func(n graph.Node, args [3]graph.Node) (graph.Node, bool) {
+		switch {
+		case !vanishes[n]:
+			return 0, false
+		case g.Op(n) == graph.Equal:
+			return graph.Zero, true
+		case args[0] == graph.Zero:
+			return g.Apply(graph.LessEqual, args[0], args[1]), true
+		}
+		return g.Apply(graph.Less, args[0], args[1]), true
+	})
+}
+
 func (b *builder) flowRates() []graph.Node {
 	rates := make([]graph.Node, len(b.Flows))
 	for i, flow := range b.Flows {
@@ -74,11 +109,9 @@ func (b *builder) flowRates() []graph.Node {
 	return rates
 }
 
-// downstreamOfInfection follows people from the infection flows until they are susceptible again. It also
-// follows what they shed: a flow from outside that vanishes without them.
-func (b *builder) downstreamOfInfection() []bool {
-	reached, susceptible := make([]bool, len(b.Compartments)), make([]bool, len(b.Compartments))
-	onward := make([][]int, len(b.Compartments))
+// routes lists, by compartment, where people go next and whether an infection draws on it.
+func (b *builder) routes() (onward [][]int, susceptible []bool) {
+	onward, susceptible = make([][]int, len(b.Compartments)), make([]bool, len(b.Compartments))
 	for _, flow := range b.Flows {
 		if flow.Source != Outside && flow.Target != Outside {
 			source := b.compartmentOf(flow.Source)
@@ -86,20 +119,72 @@ func (b *builder) downstreamOfInfection() []bool {
 			susceptible[source] = susceptible[source] || flow.Infection
 		}
 	}
-	var visit func(c int)
-	visit = func(c int) {
-		if !reached[c] {
-			reached[c] = true
-			for _, next := range onward[c] {
-				if !susceptible[next] {
-					visit(next)
-				}
+	return onward, susceptible
+}
+
+// follow marks c and what people reach from it before they are susceptible again.
+func follow(c int, onward [][]int, susceptible, reached []bool) {
+	if !reached[c] {
+		reached[c] = true
+		for _, next := range onward[c] {
+			if !susceptible[next] {
+				follow(next, onward, susceptible, reached)
 			}
 		}
 	}
+}
+
+// dropRelapsing unmarks the susceptible who still carry their infection, as the treated do in tuberculosis:
+// they all came through the infection of people who never had it, and fall ill again without a new one.
+func (b *builder) dropRelapsing(onward [][]int, susceptible, infected []bool) (dropped bool) {
+	n := len(b.Compartments)
+	relapses := make([]bool, n)
+	for _, flow := range b.Flows {
+		if flow.Source != Outside && flow.Target != Outside && !flow.Infection {
+			source := b.compartmentOf(flow.Source)
+			relapses[source] = relapses[source] || susceptible[source] && !infected[source] && infected[b.compartmentOf(flow.Target)]
+		}
+	}
+	if !slices.Contains(relapses, true) {
+		return false
+	}
+	for naive := range n {
+		if !susceptible[naive] {
+			continue
+		} else if b.work += len(b.Flows) + n; b.work > 100*b.limits.Operations {
+			panic(graph.ErrTooLarge)
+		}
+		reached, fromReached, fromElsewhere := make([]bool, n), make([]bool, n), make([]bool, n)
+		for _, flow := range b.Flows {
+			if flow.Infection && flow.Source != Outside && b.compartmentOf(flow.Source) == naive {
+				follow(b.compartmentOf(flow.Target), onward, susceptible, reached)
+			}
+		}
+		for _, flow := range b.Flows {
+			switch target := b.compartmentOf(flow.Target); {
+			case flow.Target == Outside:
+			case flow.Source != Outside && reached[b.compartmentOf(flow.Source)]:
+				fromReached[target] = true
+			case flow.Source == Outside || b.compartmentOf(flow.Source) != target:
+				fromElsewhere[target] = true
+			}
+		}
+		for c := range n {
+			if relapses[c] && fromReached[c] && !fromElsewhere[c] && !fromReached[naive] {
+				susceptible[c], dropped = false, true
+			}
+		}
+	}
+	return dropped
+}
+
+// downstreamOfInfection follows people from the infection flows until they are susceptible again. It also
+// follows what they shed: a flow from outside that vanishes without them.
+func (b *builder) downstreamOfInfection(onward [][]int, susceptible []bool) []bool {
+	reached := make([]bool, len(b.Compartments))
 	for _, flow := range b.Flows {
 		if flow.Infection {
-			visit(b.compartmentOf(flow.Target))
+			follow(b.compartmentOf(flow.Target), onward, susceptible, reached)
 		}
 	}
 	g := b.g.Fork()
@@ -111,7 +196,7 @@ func (b *builder) downstreamOfInfection() []bool {
 		for i, rate := range b.Without(g, b.statesOf(g, reached), b.flowRates()) {
 			if flow := b.Flows[i]; flow.Source == Outside && rate == graph.Zero && flow.Rate != graph.Zero {
 				if c := b.compartmentOf(flow.Target); !reached[c] && !susceptible[c] {
-					visit(c)
+					follow(c, onward, susceptible, reached)
 					grown = true
 				}
 			}
@@ -141,7 +226,7 @@ func (b *builder) upstreamOfCause(candidates []bool) []bool {
 	for _, w := range b.Windows {
 		seeds[b.equations.State[w.State]] = g.Tangent(b.Steady(g, []graph.Node{w.Of}), seeds)[0]
 	}
-	linear := b.Without(g, states, g.Tangent(rates, seeds))
+	linear := b.Without(g, states, b.FromAbove(g, states, g.Tangent(rates, seeds)))
 
 	into := make([][]int, len(b.Compartments))
 	for i, flow := range b.Flows {

@@ -65,8 +65,9 @@ func (b *builder) addCampaign(t Transfer) {
 	if t.Doses {
 		// The share is exactly 1 when doses are left over, so the source ends at zero and not just below it.
 		total := g.Apply(graph.Max, g.Sum(people), graph.Zero)
-		used := g.Apply(graph.Min, t.Amount, total)
-		reached, unused = g.Div(used, g.Apply(graph.Max, total, g.Const(nobody))), g.Sub(t.Amount, used)
+		share := g.Div(t.Amount, g.Apply(graph.Max, total, g.Const(nobody)))
+		reached = g.Apply(graph.Select, g.Apply(graph.Less, total, t.Amount), graph.One, share)
+		unused = g.Sub(t.Amount, g.Apply(graph.Min, t.Amount, total))
 	}
 	for _, n := range people {
 		t.Moved = append(t.Moved, g.Mul(g.Mul(t.Efficacy, reached), n))
