@@ -29,8 +29,8 @@ RANGES = {
     "vaccination_rate": (0, 0.0014),
 }
 # An absolute tolerance lets a solver stop following an infection that has died out, which a total does not
-# need. The peers get the better of a tiny one and one scaled to the totals. Rubeola keeps its default.
-ABSOLUTES = (1e-9, 10)
+# need. The peers get the better of two that are scaled to the totals. Rubeola keeps its default.
+ABSOLUTES = (10, 300)
 
 
 def factors(samples: int) -> dict[str, Array]:

@@ -153,6 +153,9 @@ func (p *problem) checkControl(field string, c Control, controlled []bool, fault
 		for i := range slots {
 			slots[i] = true
 		}
+		if l.instant() && c.DecisionInterval == 0 {
+			faults.Add(field+".decision_interval", "is required for %s, which acts only in an instant; use the time between its rounds", c.Parameter)
+		}
 		switch groups := len(p.model.Groups); {
 		case !c.PerGroup:
 		case groups == 0:
@@ -179,6 +182,12 @@ func (p *problem) checkControl(field string, c Control, controlled []bool, fault
 		faults.Add(field+".decision_interval", "gives more than the limit of %d decisions; leave it 0 to allow change at any time", mostIntervals)
 	}
 	return l
+}
+
+// instant reports that the control is the amount of a campaign or an importation.
+func (l *lever) instant() bool {
+	name, _, _ := strings.Cut(l.Parameter, "[")
+	return strings.Contains(name, ".")
 }
 
 func (l *lever) checkBounds(field string, faults *fault.List) {

@@ -3,7 +3,7 @@
 //
 // A plan is constant on the intervals of a mesh. Its gradient comes from the adjoint of the solver's steps,
 // a bounded quasi-Newton method lowers its cost at every step, and an augmented Lagrangian enforces budgets
-// and caps. The best of several starting plans is then solved on finer and finer meshes until its cost settles.
+// and caps. The best of several starting plans is then solved on finer and finer meshes until little is left to gain.
 package control
 
 import (
@@ -82,7 +82,7 @@ func (o *optimizer) baseline(ctx context.Context) error {
 	o.uncontrolled = o.burdenCosts(o.trace)
 	o.result.ObjectiveWithoutControl = floats.Sum(o.uncontrolled)
 
-	intervals := min(max(32, float64(o.trace.Solver().Statistics().Steps)/10), 1024)
+	intervals := min(max(64, float64(o.trace.Solver().Statistics().Steps)/10), 1024)
 	if period := o.model.Spec.Period; period > 0 {
 		intervals = max(intervals, min(6*(o.grid.Stop-o.grid.Start)/period, 4096))
 	}
@@ -185,65 +185,4 @@ func (o *optimizer) better(a, b *candidate) bool {
 		return a.Violation < b.Violation
 	}
 	return a.Objective < b.Objective
-}
-
-// refine halves the mesh until the cost settles, and the caps hold between the knots as well as at them.
-func (o *optimizer) refine(ctx context.Context) error {
-	c := o.best
-	for level := 1; slices.Contains(c.mesh.fine, true) && c.status != engine.IterationLimit; level++ {
-		if !o.fits(2*c.mesh.intervals(), 2*c.mesh.size) {
-			c.status = max(c.status, engine.Stalled)
-			o.warn("the plan's mesh reached its limit at %d intervals before the cost settled; set a decision_interval or a looser tolerance", c.mesh.intervals())
-			return nil
-		}
-		coarse, wasInfeasible := c.Iteration, c.status == engine.Infeasible
-		if c.mesh, c.plan = c.mesh.halve(o.levers, c.plan); wasInfeasible {
-			c.duals = duals{}
-		}
-		c.penalty /= 5 // it only ever grows on one mesh, and slows the search
-		if err := o.improve(ctx, o.trace, c); err != nil {
-			return err
-		}
-		o.progress(engine.Progress{Stage: "refining", Done: level, Best: c.Objective})
-		o.result.MeshError = math.Abs(c.Objective-coarse.Objective) / c.scale
-		if c.status == engine.Infeasible && c.Violation > 0.9*coarse.Violation {
-			return nil
-		}
-		if o.result.MeshError > o.tolerance || c.status == engine.Infeasible {
-			continue
-		}
-		if excess, err := o.excessOverCaps(ctx); err != nil || excess <= max(o.tolerance, 2*c.Violation) {
-			return err
-		}
-	}
-	return nil
-}
-
-func (o *optimizer) excessOverCaps(ctx context.Context) (excess float64, err error) {
-	peaks, err := o.peaks(ctx)
-	for k, peak := range peaks {
-		excess = max(excess, peak/o.caps[k].factor-1)
-	}
-	return excess, err
-}
-
-// peaks are the highest values of the capped outputs under the best plan, looked for within every step.
-func (o *optimizer) peaks(ctx context.Context) ([]float64, error) {
-	if len(o.caps) == 0 {
-		return nil, nil
-	}
-	const looks = 8
-	peaks, values, solver := slices.Repeat([]float64{math.Inf(-1)}, len(o.caps)), make([]float64, len(o.caps)), o.trace.Solver()
-	run := o.run(&driver{o.best.mesh, o.levers, o.best.plan})
-	run.OnStep = func() {
-		from, to := solver.Span()
-		for look := 1.0; look <= looks; look++ {
-			solver.Seek(to - (to-from)*(looks-look)/looks)
-			solver.Observe(values)
-			for k, x := range values {
-				peaks[k] = max(peaks[k], x)
-			}
-		}
-	}
-	return peaks, o.trace.Run(ctx, run)
 }

@@ -239,6 +239,31 @@ func TestSimulatingTheSchedulesReproducesThePlan(t *testing.T) {
 	tm.Near(t, "the model's own schedule before the start", column(r.Controls, "contact_reduction[3]")[2], 0.05, 1e-12)
 }
 
+func TestAPlanFromTheEndemicStateReplays(t *testing.T) {
+	m := tm.With(catalog.SeasonalSEIR(), tm.Values{"transmission_rate": 1e-8, "vaccine_coverage": 0.5})
+	m.StartEndemic = true
+	times := engine.Times{Stop: 48, Step: 48}
+	r := optimize(t, control.Request{
+		Model: m, Times: times, Burden: []control.Burden{{Output: "cases"}}, Controls: []control.Control{{Parameter: "vaccine_coverage", Weight: 1e5}},
+	}, engine.Converged)
+	m.Schedules = r.Schedules
+	whole, _, err := simulate.Collect(t.Context(), engine.Env{}, simulate.Request{Model: m, Times: times, Outputs: []string{"cases"}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	tm.Near(t, "the burden", whole.Series[0].Values[1], r.BurdenCost, 1e-7)
+}
+
+func TestAShortTransientInALongHorizon(t *testing.T) {
+	r := optimize(t, control.Request{
+		Model: tm.New(tm.Values{"u": 0}, tm.Values{"x": 1}, "x -> : u", "square = x^2"), Times: engine.Times{Stop: 1000, Step: 100},
+		Burden: []control.Burden{{Output: "square", Weight: new(0.5)}}, Controls: []control.Control{{Parameter: "u", Lower: -10, Upper: new(10.0), Weight: 1}},
+	}, engine.Converged)
+	if tm.Near(t, "the cost", r.Objective, 0.5, 1e-4); r.History[len(r.History)-1].Intervals > 1000 {
+		t.Errorf("%d intervals", r.History[len(r.History)-1].Intervals)
+	}
+}
+
 func TestStartsThatDisagreeAndTheIterationLimit(t *testing.T) {
 	wells := control.Request{
 		Model: tm.New(tm.Values{"u": 0}, tm.Values{"x": 1}, "-> x: 0", "wells = (u + 0.01) * (1 - u) + 1"),

@@ -36,7 +36,7 @@ func TestGradientMatchesFiniteDifferences(t *testing.T) {
 		{catalog.TwoDose(), []Control{free("dose1_coverage", 1), free("transmission_rate", 0.1), free("catch_up_coverage", 1)}},
 		{tm.Must(catalog.AgeStructured(catalog.Ages{Bands: []float64{0, 2, 12, 60}, Doses: []catalog.Dose{{Age: 1}}})),
 			[]Control{grouped("vaccination_rate", 0.2), free("dose1_coverage", 1)}},
-		{interrupted, []Control{free("u", 0.5), free("v", 0.2), free("drive.fraction", 0.2)}},
+		{interrupted, []Control{free("u", 0.5), free("v", 0.2), {Parameter: "drive.fraction", Upper: new(0.2), DecisionInterval: 1.5}}},
 	} {
 		t.Run(c.model.Name, func(t *testing.T) {
 			for _, way := range []struct {

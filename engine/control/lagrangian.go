@@ -196,14 +196,7 @@ func (l *lagrangian) Gradient(gradient []float64) error {
 func (l *lagrangian) gap(plan, gradient []float64) (gap float64) {
 	c, factor := l.prices, l.costFactor()
 	for i, g := range gradient {
-		move, curvature := c.lower[i]-plan[i], factor*c.quadratic[i]
-		if g < 0 {
-			move = c.upper[i] - plan[i]
-		}
-		if math.Abs(g) < curvature*math.Abs(move) {
-			move = -g / curvature
-		}
-		gap -= move * (g + curvature*move/2)
+		gap += c.saving(i, plan[i], g, factor*c.quadratic[i])
 	}
 	return gap
 }

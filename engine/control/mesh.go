@@ -15,7 +15,7 @@ const mostIntervals = 1 << 15
 // with each control's values in turn, by piece and then by group.
 type mesh struct {
 	knots []float64
-	// fine marks the intervals that refinement halves: where a control is free to change, or a cap holds.
+	// fine marks the intervals that refinement may halve: where a control is free to change, or a cap holds.
 	fine   []bool
 	blocks []block // for each lever
 	size   int     // of a plan
@@ -98,11 +98,11 @@ func (b *block) values(plan []float64, piece int) []float64 {
 	return plan[b.offset+piece*b.groups:][:b.groups]
 }
 
-// halve returns the next finer mesh, and the same plan on it.
-func (m *mesh) halve(levers []lever, plan []float64) (*mesh, []float64) {
+// halve returns the mesh with the chosen intervals halved, and the same plan on it.
+func (m *mesh) halve(levers []lever, plan []float64, chosen []bool) (*mesh, []float64) {
 	finer := &mesh{knots: m.knots[:1:1]}
 	for i, fine := range m.fine {
-		if fine {
+		if chosen[i] {
 			finer.knots, finer.fine = append(finer.knots, (m.knots[i]+m.knots[i+1])/2), append(finer.fine, true)
 		}
 		finer.knots, finer.fine = append(finer.knots, m.knots[i+1]), append(finer.fine, fine)

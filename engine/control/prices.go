@@ -1,5 +1,7 @@
 package control
 
+import "math"
+
 // prices are, for each value of a plan, its bounds and the coefficients of its cost and effort.
 type prices struct {
 	lower, upper      []float64
@@ -45,6 +47,18 @@ func (c *prices) effort(plan []float64, s span) (effort float64) {
 		effort += plan[i] * c.time[i]
 	}
 	return effort
+}
+
+// saving is the most that value i can save by moving from u, for a cost of that slope and curvature.
+func (c *prices) saving(i int, u, slope, curvature float64) float64 {
+	move := c.lower[i] - u
+	if slope < 0 {
+		move = c.upper[i] - u
+	}
+	if math.Abs(slope) < curvature*math.Abs(move) {
+		move = -slope / curvature
+	}
+	return -move * (slope + curvature*move/2)
 }
 
 // cheapest is the plan that costs least.

@@ -26,7 +26,7 @@ type Request struct {
 	Seed   uint64
 	// MaxIterations bounds the search from each starting plan [20,000].
 	MaxIterations int
-	// Tolerance is the optimality residual to reach, and the change in cost at which the mesh is fine enough [1e-4].
+	// Tolerance is the optimality residual to reach, and the mesh error [1e-4].
 	Tolerance *float64
 	// Outputs are reported along the run [every compartment, named flow, burden and cap].
 	Outputs  []string

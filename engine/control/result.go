@@ -26,7 +26,7 @@ type Result struct {
 	CostBudgetMarginalValue *float64
 
 	// OptimalityResidual is what minimising the Hamiltonian at every time would save to first order, as a
-	// share of the cost. MeshError is the relative change in cost at the last halving of the plan's mesh.
+	// share of the cost. MeshError estimates what a finer mesh could still change, likewise.
 	OptimalityResidual, MeshError float64
 	// History has the iterations from the best starting plan.
 	History []Iteration

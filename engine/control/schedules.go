@@ -20,11 +20,16 @@ type course struct {
 	plan    []float64
 	group   int
 	end     float64 // of the horizon
+	// delay lets a run that starts at the endemic state find that of the model's own value, not the plan's.
+	delay float64
 }
 
 func (o *optimizer) newCourse(lever, slot int) *course {
 	m, b := o.model, &o.best.mesh.blocks[lever]
 	c := &course{value: m.Values[slot], block: b, plan: o.best.plan, end: o.grid.Stop}
+	if m.Spec.StartEndemic && !o.levers[lever].instant() {
+		c.delay = o.sliver() / 100
+	}
 	if b.groups > 1 {
 		c.group = slot - o.levers[lever].quantity.Slot
 	}
@@ -49,10 +54,14 @@ func (c *course) piece(t float64) timeline.Piece {
 	if after > 0 && after < len(edges) {
 		return timeline.Piece{Active: true, From: t, Until: edges[after], Value: c.block.values(c.plan, after-1)[c.group]}
 	}
-	until := c.end
 	if after == 0 {
-		until = edges[0]
+		return c.own(t, edges[0])
 	}
+	return c.own(t, c.end)
+}
+
+// own is the model's own value from t, and at most until the given time.
+func (c *course) own(t, until float64) timeline.Piece {
 	for _, s := range c.beneath {
 		p := s.Piece(t)
 		if until = min(until, p.Until); p.Active {
@@ -71,6 +80,10 @@ func (c *course) schedule(name string, start float64, within model.Range, most i
 		if n := len(s.Times); n == 0 || t > s.Times[n-1] && (s.Linear || value != s.Values[n-1]) {
 			s.Times, s.Values = append(s.Times, t), append(s.Values, min(max(value, within.Lower), within.Upper)) // against rounding
 		}
+	}
+	if c.delay > 0 && c.block.edges[0] == start {
+		add(start, c.own(start, c.end).At(start))
+		start += c.delay
 	}
 	for t := start; t < c.end; most-- {
 		p := c.piece(t)

@@ -51,7 +51,7 @@ type OptimizeControlRequest struct {
 	Seed uint32 `protobuf:"varint,10,opt,name=seed,proto3" json:"seed,omitempty"`
 	// Most iterations from each starting plan, on all its meshes. At most a million. Default 20,000.
 	MaxIterations uint32 `protobuf:"varint,11,opt,name=max_iterations,json=maxIterations,proto3" json:"max_iterations,omitempty"`
-	// The optimality residual to reach, and the relative change in cost at which the mesh is fine enough.
+	// The optimality residual to reach, and the mesh error.
 	// From 1e-9 to 0.1. Default 1e-4.
 	Tolerance *float64 `protobuf:"fixed64,12,opt,name=tolerance,proto3,oneof" json:"tolerance,omitempty"`
 	// Outputs to report in the trajectories. Default: every compartment, named flow, burden and cap.
@@ -564,7 +564,7 @@ type ControlResult struct {
 	// What minimising the Hamiltonian at every time would save to first order, as a share of the cost. It is
 	// zero exactly when the plan meets Pontryagin's condition.
 	OptimalityResidual float64 `protobuf:"fixed64,17,opt,name=optimality_residual,json=optimalityResidual,proto3" json:"optimality_residual,omitempty"`
-	// The relative change in cost at the last halving of the plan's mesh.
+	// An estimate of what a finer mesh could still change, as a share of the cost.
 	MeshError float64 `protobuf:"fixed64,18,opt,name=mesh_error,json=meshError,proto3" json:"mesh_error,omitempty"`
 	// Iterations from the best starting plan.
 	Iterations uint32 `protobuf:"varint,19,opt,name=iterations,proto3" json:"iterations,omitempty"`

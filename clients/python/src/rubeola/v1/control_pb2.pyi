@@ -51,7 +51,7 @@ class OptimizeControlRequest(google.protobuf.message.Message):
     max_iterations: builtins.int
     """Most iterations from each starting plan, on all its meshes. At most a million. Default 20,000."""
     tolerance: builtins.float
-    """The optimality residual to reach, and the relative change in cost at which the mesh is fine enough.
+    """The optimality residual to reach, and the mesh error.
     From 1e-9 to 0.1. Default 1e-4.
     """
     adjoints: builtins.bool
@@ -306,7 +306,7 @@ class ControlResult(google.protobuf.message.Message):
     zero exactly when the plan meets Pontryagin's condition.
     """
     mesh_error: builtins.float
-    """The relative change in cost at the last halving of the plan's mesh."""
+    """An estimate of what a finer mesh could still change, as a share of the cost."""
     iterations: builtins.int
     """Iterations from the best starting plan."""
     @property
