@@ -62,8 +62,9 @@ def clocked(work: Callable[[], T]) -> tuple[T, float]:
 
 def repeat(work: Callable[[], Any], repeats: int, runs: int = 1) -> Run:
     """Warms up, and times batches that are long enough for the clock. One call may hold several runs."""
-    values, seconds = np.array(work(), dtype=float), []
-    for _ in range(repeats):
+    values = np.array(work(), dtype=float)
+    seconds: list[float] = []
+    while len(seconds) < repeats and (len(seconds) < 3 or sum(seconds) < 3):
         began, calls = time.perf_counter(), 0
         while time.perf_counter() - began < 0.05:
             work()

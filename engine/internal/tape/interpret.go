@@ -14,6 +14,19 @@ func interpret(code []instruction, frame []float64) {
 			frame[in.to] = a + b
 		case graph.Sub:
 			frame[in.to] = a - b
+		// These save a dispatch, and round twice as the operations that they stand for do.
+		case graph.MulAdd:
+			frame[in.to] = float64(a*b) + frame[in.args[2]]
+		case graph.MulSub:
+			frame[in.to] = float64(a*b) - frame[in.args[2]]
+		case graph.NegMulAdd:
+			frame[in.to] = frame[in.args[2]] - float64(a*b)
+		case graph.Div:
+			frame[in.to] = a / b
+		case graph.Neg:
+			frame[in.to] = -a
+		case graph.Copy:
+			frame[in.to] = a
 		default:
 			frame[in.to] = in.op.Apply(a, b, frame[in.args[2]])
 		}

@@ -11,10 +11,12 @@ type node = graph.Node
 // lowering rewrites model operations as those that one amd64 instruction performs on every lane.
 type lowering struct{ *graph.Graph }
 
-// lowered returns the same routines in machine operations.
-func (s *Source) lowered() *Source {
-	l := lowering{s.Graph}
-	roots := l.Rewrite(s.roots(), l.expand)
+// lowered returns the same routines in a target's operations.
+func (s *Source) lowered(target Target) *Source {
+	l, roots := lowering{s.Graph}, s.roots()
+	if target != Interpreter {
+		roots = l.Rewrite(roots, l.expand)
+	}
 	roots = l.fuse(roots, s.varying())
 	lowered := &Source{Graph: s.Graph, Varies: s.Varies}
 	for _, routine := range s.routines {

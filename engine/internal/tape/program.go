@@ -88,13 +88,13 @@ type Program struct {
 // It adds nodes to the source's graph.
 func (s *Source) Compile(target Target) *Program {
 	if target != Interpreter {
-		t := schedule(s.lowered())
+		t := schedule(s.lowered(target))
 		if code, err := load(emit(t, target)); err == nil {
 			t.routines = nil
 			return &Program{t, target, code}
 		}
 	}
-	return &Program{tape: schedule(s)}
+	return &Program{tape: schedule(s.lowered(Interpreter))}
 }
 
 // Target is what the program was built for.
