@@ -46,9 +46,9 @@ func (e *Endemic) Find(ctx context.Context, x []float64) (bool, error) {
 		f.longestStep = 0
 		var found bool
 		if found, err = e.withdraw(ctx, x, seeding*fastest); found {
-			before := e.infected(x)
+			before := f.infected(x)
 			if err = f.remember(ctx, x, given); err == nil {
-				return e.infected(x) > 1e-12*before, nil
+				return f.infected(x) > 1e-12*before, nil
 			}
 		}
 		if ctx.Err() != nil {
@@ -74,7 +74,7 @@ func (e *Endemic) withdraw(ctx context.Context, x []float64, seeding float64) (b
 			return false, err
 		}
 		last := infected
-		infected, seeding = e.infected(x), seeding/1000
+		infected, seeding = f.infected(x), seeding/1000
 		if stage > 0 && infected > 0.9*last {
 			break
 		}
@@ -93,14 +93,15 @@ func (e *Endemic) withdraw(ctx context.Context, x []float64, seeding float64) (b
 
 // Refine is Find for an x that is already near the endemic state, as along a branch of them.
 func (e *Endemic) Refine(ctx context.Context, x []float64) (bool, error) {
-	e.field.frame.Set(e.field.seeding, 0)
-	before := e.infected(x)
-	err := e.field.settle(ctx, x, 1e5, tolerance)
-	return err == nil && e.infected(x) > 1e-9*before, err
+	f := e.field
+	f.frame.Set(f.seeding, 0)
+	before := f.infected(x)
+	err := f.settle(ctx, x, 1e5, tolerance)
+	return err == nil && f.infected(x) > 1e-9*before, err
 }
 
-func (e *Endemic) infected(x []float64) (total float64) {
-	for i, infected := range e.field.model.Infected[:e.field.model.People] {
+func (f *field) infected(x []float64) (total float64) {
+	for i, infected := range f.model.Infected[:f.model.People] {
 		if infected {
 			total += x[i]
 		}

@@ -42,8 +42,15 @@ func compileField(m *system.Model, diseaseFree, tethered bool) *fieldProgram {
 	p := &fieldProgram{state: g.Reserve(n), seeding: g.Reserve(2), diseaseFree: diseaseFree}
 	p.felt = feltByInfected(m, e)
 	gross := make([]graph.Node, n)
+	past := make([]bool, g.Slots())
+	for _, d := range e.Delays {
+		past[g.Slot(d.Value)] = true
+	}
+	delayed := g.Depends(func(slot int) bool { return past[slot] })
+	infected := func(state int) bool { return state != system.Outside && m.Infected[state] }
 	for i, flow := range flows {
-		if flow.Infection && !diseaseFree {
+		// The end of a fixed latent period echoes the infections without their seeding, so it needs its own.
+		if echo := delayed[flow.Rate] && infected(flow.Source) && infected(flow.Target); (flow.Infection || echo) && !diseaseFree {
 			// Seeding infects a little from outside: so much a head, or for want of a source, in all.
 			exposed := g.Input(p.seeding + 1)
 			if flow.Source != system.Outside {

@@ -74,14 +74,21 @@ func (f *field) remember(ctx context.Context, x, start []float64) error {
 	for i, sink := range f.sinks {
 		own.sinks[i] = sink && math.Abs(f.rates[i]) > 1e-6*f.gross[i]
 	}
-	tethered.frame.Write(own.anchor, start)
-	tethered.frame.Set(own.anchor+len(x), 1e-4/longest)
 	settled := slices.Clone(x)
-	for range 4 { // each pass anchors at the last, whose totals are the same, so that the pull fades
-		if err := tethered.settle(ctx, x, 1e3, tolerance); err != nil {
-			return err
+	// The pull removes the infected as a death rate would, so near a threshold it must be weaker.
+	for _, pull := range [...]float64{1e-4, 1e-6, 1e-8} {
+		copy(x, settled)
+		tethered.frame.Write(own.anchor, start)
+		tethered.frame.Set(own.anchor+len(x), pull/longest)
+		for range 4 { // each pass anchors at the last, whose totals are the same, so that the pull fades
+			if err := tethered.settle(ctx, x, 1e3, tolerance); err != nil {
+				return err
+			}
+			tethered.frame.Write(own.anchor, x)
 		}
-		tethered.frame.Write(own.anchor, x)
+		if f.infected(x) >= 1e-3*f.infected(settled) {
+			break
+		}
 	}
 	for i, filling := range own.sinks {
 		if filling {
