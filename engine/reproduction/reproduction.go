@@ -75,7 +75,7 @@ func Compute(ctx context.Context, env engine.Env, request Request) (*Result, err
 	}
 	result := &Result{
 		R0: numbers.R0, TimeAveraged: numbers.Averaged, Period: forcing.Period,
-		DiseaseFree: m.Named(basic.DiseaseFree.State), Warnings: slices.Concat(m.Spec.Warnings, forcing.Warnings),
+		DiseaseFree: m.Named(basic.DiseaseFree.State), Warnings: slices.Concat(m.Spec.Warnings, forcing.Warnings, doubts(m)),
 	}
 	for c, name := range m.Compartments {
 		if m.Infected[c] {

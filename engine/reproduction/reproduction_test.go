@@ -157,6 +157,56 @@ func TestZeroForWantOfSusceptiblesIsExplained(t *testing.T) {
 	}
 }
 
+func TestAMissingMarkGetsAWarning(t *testing.T) {
+	for words, m := range map[string]*model.Model{
+		"flows[6] looks like an infection": open("S => I: beta * S * I", "V -> I: beta * V * I"),
+		"flows[5] depends on":              open("S => I: beta * S * (I + A)", "S -> A: beta * S * (I + A)", "A -> R: A"),
+		"":                                 open("S => I: S * (I + 0 * R) / (S + I + R)", "S -> Q: beta * S * I", "Q -> S: Q"),
+	} {
+		if got := strings.Join(compute(t, m).Warnings, " "); !strings.HasPrefix(got, words) || words == "" && got != "" {
+			t.Errorf("the warnings are %q, want %q", got, words)
+		}
+	}
+}
+
+// The seasonal strain leads in the mean rates, from which the search starts, but not in truth.
+func TestTheLeadingStrainIsNotLost(t *testing.T) {
+	m := forced(tm.New(nil, tm.Values{"S": 1}, "S => E: 3 * (1 + 0.9 * cos(2 * pi * t / 12)) * S * I", "E -> I: E", "I -> R: I",
+		"S => B: 280 * S * B", "B -> R: 100 * B"), 12)
+	tm.Near(t, "R0", compute(t, m).R0, 2.8, 2e-7)
+}
+
+func TestAStrainThatDipsFarBelowAnother(t *testing.T) {
+	r0 := func(amplitude float64) (*reproduction.Result, error) {
+		m := tm.New(tm.Values{"a": amplitude}, tm.Values{"S": 1}, "S => A: 3 * (1 + a * cos(2 * pi * t / 365)) * S * A", "A -> R: A",
+			"S => B: 0.002 * S * B", "B -> R: 0.001 * B")
+		return reproduction.Compute(t.Context(), engine.Env{}, reproduction.Request{Model: forced(m, 365), SkipElasticities: true})
+	}
+	tm.Near(t, "R0 with a dip to 1e-8", tm.Must(r0(0.3)).R0, 3, 2e-7)
+	if result, err := r0(0.9); err != nil {
+		tm.Unsolvable(t, err, "too far below")
+	} else {
+		tm.Near(t, "R0 with a dip to 1e-23", result.R0, 3, 1e-5)
+	}
+}
+
+func TestGroupsThatInfectOneWay(t *testing.T) {
+	r0 := func(n int, fill func(i int, row []float64)) float64 {
+		m := tm.New(nil, tm.Values{"S": float64(n)}, "S => I: S * dot(C, I)", "I -> S: I")
+		rows := make([][]float64, n)
+		for i := range n {
+			m.Groups, rows[i] = append(m.Groups, fmt.Sprint(i)), make([]float64, n)
+			fill(i, rows[i])
+		}
+		m.Matrices = []model.Matrix{{Name: "C", Rows: rows}}
+		return compute(t, m).R0
+	}
+	tm.Near(t, "down a river", r0(5, func(i int, row []float64) { row[i], row[min(i+1, 4)] = 2, 2 }), 2, 1e-12)
+	// The geometric mean of the links.
+	ring := r0(60, func(i int, row []float64) { row[(i+1)%60] = float64(1 + i%7) })
+	tm.Near(t, "round a ring", ring, math.Pow(math.Pow(5040, 8)*24, 1.0/60), 1e-10)
+}
+
 func TestElasticities(t *testing.T) {
 	elasticity := func(r *reproduction.Result, name string) float64 {
 		return r.Elasticities[slices.IndexFunc(r.Elasticities, func(e reproduction.Elasticity) bool { return e.Name == name })].Value

@@ -1,12 +1,15 @@
 package generation
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/rubeola-project/rubeola/engine/internal/fault"
 	"github.com/rubeola-project/rubeola/engine/internal/graph"
@@ -58,7 +61,7 @@ func compileMatrix(m *system.Model) (*matrixProgram, error) {
 	return p, nil
 }
 
-// matrix finds the spectral radius of F V⁻¹ (van den Driessche and Watmough 2002) without forming it.
+// matrix finds the spectral radius of F V⁻¹ (van den Driessche and Watmough 2002), and forms it only as a last resort.
 type matrix struct {
 	*matrixProgram
 	model           *system.Model
@@ -113,12 +116,37 @@ func (k *matrix) radius(state []float64, over averager) (float64, error) {
 	for i := range k.vector {
 		k.vector[i] = 1
 	}
-	radius, err := sparse.SpectralRadius(func(v []float64) error {
+	applications := 0
+	apply := func(v []float64) error {
+		applications++
 		k.lu.Solve(v)
 		k.frame.Write(k.matrixProgram.vector, v)
 		return average(&k.infectionMean, k.infections, v)
-	}, k.vector, 1e-12)
+	}
+	radius, err := sparse.SpectralRadius(apply, k.vector, 1e-12)
+	// Arnoldi's method loses digits where like groups infect one way only, and may fail where they form a ring.
+	if err == nil && applications > 3 && k.size <= 32 || errors.Is(err, sparse.ErrUnconverged) && k.size <= 400 {
+		radius, err = denseRadius(apply, k.size)
+	}
 	return radius, explain(err)
+}
+
+func denseRadius(apply func([]float64) error, size int) (float64, error) {
+	transposed := mat.NewDense(size, size, nil)
+	for i := range size {
+		transposed.Set(i, i, 1)
+		if err := apply(transposed.RawRowView(i)); err != nil {
+			return 0, err
+		}
+	}
+	if sum := mat.Sum(transposed); sum-sum != 0 {
+		return 0, sparse.ErrNotFinite
+	}
+	var eigen mat.Eigen
+	if !eigen.Factorize(transposed, mat.EigenNone) {
+		return 0, sparse.ErrUnconverged
+	}
+	return cmplx.Abs(slices.MaxFunc(eigen.Values(nil), func(a, b complex128) int { return cmp.Compare(real(a), real(b)) })), nil
 }
 
 // everyoneLeaves checks that the time spent in each infected state is finite and not negative.

@@ -42,6 +42,12 @@ func compileMonodromy(m *system.Model, varies bool) *monodromyProgram {
 		kept = append(kept, l.n+state)
 		l.Rates[l.n+state] = g.Add(l.Rates[l.n+state], g.Mul(g.Input(p.weight), l.infections[state]))
 	}
+	// Unlinked strains may pass far below one another and recover. The built-in models have none, and so can take longer steps.
+	if m.Spec.Name == "" && !m.HasDelays() {
+		for _, state := range l.active {
+			l.Control[l.n+state] = ode.Relative
+		}
+	}
 	cured := l.Map(func(roots []graph.Node) []graph.Node { return m.Without(g, m.Infected, roots) })
 	p.size, p.Program = len(l.active), ode.Compile(cured.Keep(kept), m.Target(false))
 	return p
@@ -65,7 +71,11 @@ func newMonodromy(m *system.Model, f *steady.Forcing, varies bool) (*monodromy, 
 	return &monodromy{p, m, f, p.NewSolver(), make([]float64, len(p.carried)+p.size), make([]float64, p.size)}, nil
 }
 
-const periodTolerance = 3e-9
+const (
+	periodTolerance = 3e-9
+	// Growth is continuous in w, so a search that closes in on more than this has met noise.
+	roughGrowth = 1e-4
+)
 
 // growth is the logarithm of the factor by which infection grows in a period. It starts from the vector
 // that the last call left.
@@ -141,6 +151,10 @@ func (p *monodromy) threshold(ctx context.Context, diseaseFree []float64, guess 
 	low, high, w := 0.0, math.Inf(1), guess
 	lastW, last := math.NaN(), math.NaN()
 	for range 200 {
+		// A strain that the last w all but removed from the vector may lead at this one.
+		for i, x := range p.vector {
+			p.vector[i] = math.Abs(x) + 1e-5
+		}
 		growth, err := p.growth(ctx, diseaseFree, w)
 		if errors.Is(err, ctx.Err()) && err != nil {
 			return 0, err
@@ -151,7 +165,7 @@ func (p *monodromy) threshold(ctx context.Context, diseaseFree []float64, guess 
 		switch {
 		case math.Abs(growth) <= periodTolerance/10:
 			return w, nil
-		case math.Abs(next-w) <= 1e-7*w && math.Abs(w-lastW) <= 1e-3*w:
+		case math.Abs(next-w) <= 1e-7*w && math.Abs(w-lastW) <= 1e-3*w && math.Abs(growth) <= roughGrowth:
 			return next, nil
 		case growth > 0:
 			high = w
@@ -166,6 +180,9 @@ func (p *monodromy) threshold(ctx context.Context, diseaseFree []float64, guess 
 		switch {
 		case w > 1e12*guess:
 			return math.Inf(1), nil
+		case high-low <= 1e-10*w && math.Abs(growth) > roughGrowth:
+			return 0, fault.Unsolvable("within a period one part of the infected falls too far below another to be followed, " +
+				"so R0 cannot be found; take unlinked strains or groups one at a time")
 		case high-low <= 1e-10*w:
 			return next, nil
 		}
