@@ -44,6 +44,7 @@ type Program struct {
 	rates, observe, lags                tape.Routine
 	jumps                               []tape.Routine
 	observedStates, relative, normwises []int
+	observedAsIs                        []int // the states that the observed are, if none is more than that
 	thresholds                          bool
 	stiff                               func() *stiffProgram
 	bytes                               int
@@ -135,8 +136,17 @@ func (p *Program) adopt(e Equations) {
 	p.equations = e
 	p.thresholds = p.hasThresholds()
 
+	isState := func(n graph.Node) bool {
+		return g.Op(n) == graph.Input && g.Slot(n) >= p.state && g.Slot(n) < p.delayed
+	}
+	for _, n := range e.Observed {
+		if p.observedAsIs = append(p.observedAsIs, g.Slot(n)-p.state); !isState(n) {
+			p.observedAsIs = nil
+			break
+		}
+	}
 	for _, n := range g.Needed(e.Observed) {
-		if g.Op(n) == graph.Input && g.Slot(n) >= p.state && g.Slot(n) < p.delayed {
+		if isState(n) {
 			p.observedStates = append(p.observedStates, g.Slot(n)-p.state)
 		}
 	}

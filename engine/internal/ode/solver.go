@@ -291,7 +291,10 @@ func (s *Solver) Take(integrand int) float64 {
 
 // Observe fills values with the first of the observed expressions.
 func (s *Solver) Observe(values []float64) {
-	if len(values) == 0 {
+	if len(values) <= len(s.observedAsIs) {
+		for i := range values {
+			values[i] = s.State(s.observedAsIs[i])
+		}
 		return
 	}
 	if len(s.equations.Delays) > 0 {

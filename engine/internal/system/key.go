@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"math"
+	"sync"
 
 	"github.com/rubeola-project/rubeola/engine"
 	"github.com/rubeola-project/rubeola/engine/model"
@@ -11,6 +12,8 @@ import (
 
 // digest writes values so that different sequences of them give different bytes.
 type digest []byte
+
+var digests = sync.Pool{New: func() any { return new(digest) }}
 
 func (d *digest) numbers(xs ...int) {
 	for _, x := range xs {
@@ -26,11 +29,11 @@ func (d *digest) floats(xs ...float64) {
 }
 
 func (d *digest) texts(texts ...string) {
-	d.numbers(len(texts))
+	bytes := binary.AppendUvarint(*d, uint64(len(texts)))
 	for _, text := range texts {
-		d.numbers(len(text))
-		*d = append(*d, text...)
+		bytes = append(binary.AppendUvarint(bytes, uint64(len(text))), text...)
 	}
+	*d = bytes
 }
 
 func (d *digest) flags(flags ...bool) {
@@ -43,7 +46,9 @@ func (d *digest) flags(flags ...bool) {
 
 // structureKey covers everything that build reads, and none of the values that a Model holds.
 func structureKey(spec *model.Model, perGroup []bool, controls []string, limits engine.Limits) string {
-	d := make(digest, 0, 2048)
+	d := digests.Get().(*digest)
+	defer digests.Put(d)
+	*d = (*d)[:0]
 	d.numbers(limits.States, limits.Operations, limits.ExpressionLength, limits.ExpressionDepth)
 	d.numbers(len(spec.Compartments), len(spec.Parameters), len(spec.Definitions), len(spec.Flows), len(spec.Matrices))
 	d.numbers(len(spec.Schedules), len(spec.Campaigns), len(spec.Importations), len(spec.GroupSizes))
@@ -89,7 +94,7 @@ func structureKey(spec *model.Model, perGroup []bool, controls []string, limits 
 		d.texts(importation.Name, importation.Target)
 		d.texts(importation.Groups...)
 	}
-	sum := sha256.Sum256(d)
+	sum := sha256.Sum256(*d)
 	return string(sum[:])
 }
 

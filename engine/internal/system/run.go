@@ -83,6 +83,7 @@ type Grid struct {
 	Start, Stop float64
 	Rows        int
 	step        float64
+	perUnit     float64 // rows to a unit of time, where that is whole
 	points      []float64
 }
 
@@ -121,7 +122,9 @@ func CheckTimes(times engine.Times, mostRows int, faults *fault.List) Grid {
 	case math.IsInf(grid.Stop-grid.Start, 0):
 		faults.Add("times", "spans too long a time")
 	default:
-		grid.Rows = int(rows)
+		if grid.Rows = int(rows); times.Step < 1 && 1/math.Round(1/times.Step) == times.Step {
+			grid.perUnit = math.Round(1 / times.Step)
+		}
 		return grid
 	}
 	return Grid{}
@@ -134,10 +137,8 @@ func (g Grid) At(row int) float64 {
 		return g.points[row]
 	case row == g.Rows-1:
 		return g.Stop
-	}
-	// Dividing gives 0.3 for the third tenth, where multiplying gives 0.30000000000000004.
-	if perUnit := math.Round(1 / g.step); perUnit > 1 && 1/perUnit == g.step {
-		return g.Start + float64(row)/perUnit
+	case g.perUnit > 1: // dividing gives 0.3 for the third tenth, where multiplying gives 0.30000000000000004
+		return g.Start + float64(row)/g.perUnit
 	}
 	return g.Start + float64(row)*g.step
 }

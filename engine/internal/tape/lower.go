@@ -40,6 +40,9 @@ func (l lowering) expand(n node, args [3]node) (node, bool) {
 	case graph.Equal:
 		return l.Apply(graph.And, l.equal(a, b), graph.One), true
 	case graph.Select:
+		if condition := l.Op(l.Args(n)[0]); condition.Jumps() && condition != graph.Floor { // its mask is at hand
+			return l.blend(l.Args(a)[0], b, c), true
+		}
 		return l.blend(l.equal(a, graph.Zero), c, b), true
 	case graph.Neg:
 		return l.Apply(graph.Xor, a, l.sign()), true

@@ -386,7 +386,7 @@ type Solver struct {
 	RelativeTolerance *float64 `protobuf:"fixed64,1,opt,name=relative_tolerance,json=relativeTolerance,proto3,oneof" json:"relative_tolerance,omitempty"`
 	// Error allowed in one step, in people, where a compartment is near zero. Above 0. Default: a
 	// millionth of the initial population times `relative_tolerance`. Infected compartments ignore
-	// it: their troughs are followed far below one person.
+	// it: their troughs are followed far below one person, down to 1e-16 of the largest of them.
 	AbsoluteTolerance *float64 `protobuf:"fixed64,2,opt,name=absolute_tolerance,json=absoluteTolerance,proto3,oneof" json:"absolute_tolerance,omitempty"`
 	// The integration method. Default: explicit, with the stiff method taking over when needed.
 	Method SolverMethod `protobuf:"varint,3,opt,name=method,proto3,enum=rubeola.v1.SolverMethod" json:"method,omitempty"`

@@ -204,7 +204,7 @@ class Solver(google.protobuf.message.Message):
     absolute_tolerance: builtins.float
     """Error allowed in one step, in people, where a compartment is near zero. Above 0. Default: a
     millionth of the initial population times `relative_tolerance`. Infected compartments ignore
-    it: their troughs are followed far below one person.
+    it: their troughs are followed far below one person, down to 1e-16 of the largest of them.
     """
     method: global___SolverMethod.ValueType
     """The integration method. Default: explicit, with the stiff method taking over when needed."""
