@@ -94,6 +94,10 @@ func (d *DiseaseFree) Find(ctx context.Context, near *DiseaseFree) error {
 	if err := d.Cure(); err != nil {
 		return err
 	}
+	if near != nil && d.sameAs(near) {
+		copy(d.State, near.State)
+		return nil
+	}
 	err := d.settle(ctx)
 	if err == nil && d.field.model.HasDelays() {
 		err = d.field.remember(ctx, d.State, slices.Clone(d.field.first))
@@ -114,6 +118,20 @@ func (d *DiseaseFree) Find(ctx context.Context, near *DiseaseFree) error {
 		return nil
 	}
 	return d.periodic.find(ctx, d, near)
+}
+
+// sameAs reports that a search from the cured state would only repeat near's.
+func (d *DiseaseFree) sameAs(near *DiseaseFree) bool {
+	f := d.field
+	if d.Varies || f.model.HasDelays() || !slices.Equal(d.State, near.field.first) {
+		return false
+	}
+	for slot, x := range f.model.Values {
+		if f.mean.reads[slot] && x != near.field.model.Values[slot] {
+			return false
+		}
+	}
+	return true
 }
 
 // settle runs the search. Rates of zero can defeat it, by making a sink of a compartment or by leaving
