@@ -24,3 +24,4 @@ controls:
   - {parameter: treatment_boost, upper: 0.2, weight: 200}
   - {parameter: vaccination_boost, upper: 5, weight: 0.2}
 outputs: [I, cases]
+tolerance: 1e-7 # far more than the cost needs, for a smooth picture of the plan

@@ -121,9 +121,13 @@ func (s *search) measure() {
 }
 
 // descend lowers the function until the gap is within the target. A small gap pins the cost much more
-// closely than the plan, so it goes on for a few steps more while they are quick to gain.
+// closely than the plan, so unless the tolerance is loose it goes on for a few steps more.
 func (s *search) descend(target float64) error {
-	const polish, patience = 12, 300
+	const patience = 300
+	polish := 12
+	if s.function.tolerance > defaultTolerance {
+		polish = 0
+	}
 	extra, best, bestAt := 0, s.descent.Value, len(s.history)
 	for {
 		gap := s.gap / s.scale

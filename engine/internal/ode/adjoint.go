@@ -13,13 +13,17 @@ import (
 // that were taken. Delays become advanced terms, passed back through the history's polynomials.
 type Reversible struct {
 	*Program
-	reverse *tape.Program
+	reverse      *tape.Program
+	fusedAdjoint bool
 	// Each pull takes weights on some results, gives those on the state and the delayed values, and adds
 	// to those on the inputs.
-	stageRates, pullRates, pullObserved tape.Routine
-	pullJumps                           []tape.Routine
-	seeds, pulled, gradient, inputs     int // slots, and how many inputs
+	stageRates, pullRates, pullStep, pullObserved tape.Routine
+	pullJumps                                     []tape.Routine
+	seeds, pulled, gradient, inputs               int // slots, and how many inputs
 }
+
+// A step's adjoint is one routine where the rates have at most this many operations.
+const largestFusedAdjoint = 400
 
 // CompileReversible builds a program for one lane, whose gradient is taken with respect to some fixed slots.
 func CompileReversible(e Equations, inputs []int, target tape.Target) *Reversible {
@@ -47,6 +51,9 @@ func CompileReversible(e Equations, inputs []int, target tape.Target) *Reversibl
 	r.pullRates, r.pullObserved = pull(slices.Concat(e.Rates, e.Integrands)), pull(e.Observed)
 	for _, jump := range e.Jumps {
 		r.pullJumps = append(r.pullJumps, pull(jump.Values))
+	}
+	if r.fusedAdjoint = r.fused && len(g.Needed(e.Rates, e.Integrands)) <= largestFusedAdjoint; r.fusedAdjoint {
+		r.pullStep = pull(stepBuilder{g, r.Program}.end())
 	}
 	r.reverse = source.Compile(target)
 	return r
@@ -184,6 +191,13 @@ var laterWeights = func() (weights [stages][]float64) {
 
 func (v *reverser) reverseStep(e entry, start, integrals []float64) {
 	s, f, h, n := v.solver, v.frame, e.to-e.from, len(start)
+	if v.fusedAdjoint {
+		f.Set(v.to, e.to)
+		f.Write(v.seeds, v.adjoint)
+		f.Write(v.seeds+n, integrals)
+		copy(v.adjoint, v.pull(v.pullStep, e.from, after, start))
+		return
+	}
 	time := func(j int) (float64, side) {
 		switch stageTimes[j] {
 		case 0:

@@ -69,7 +69,7 @@ func (b stepBuilder) judge(s span, ratio, crested graph.Node) []tape.Store {
 
 // whole is one attempt from beginning to end.
 func (b stepBuilder) whole() []tape.Store {
-	p, e := b.p, b.p.equations
+	p := b.p
 	s := b.begin()
 	var slopes [stages][]graph.Node
 	start := make([]graph.Node, p.width)
@@ -84,7 +84,19 @@ func (b stepBuilder) whole() []tape.Store {
 	stores := slices.Concat(s.stores, b.seasons(s), tape.Stores(p.start, start), tape.Stores(p.slopes[0], slopes[0]))
 
 	clear(start[p.states:])
-	end := make([]graph.Node, p.width)
+	end := b.advance(s, start, &slopes)
+	for j := 1; j < stages; j++ {
+		if j == stages-1 {
+			stores = append(stores, tape.Stores(p.end, end)...)
+		}
+		stores = append(stores, tape.Stores(p.slopes[j], slopes[j])...)
+	}
+	return append(stores, b.judge(s, b.errorRatio(s.size, start, end, &slopes), b.Add(b.crested(s, start, end), b.negative(end)))...)
+}
+
+// advance fills in the slopes after the first, and returns the step's end.
+func (b stepBuilder) advance(s span, start []graph.Node, slopes *[stages][]graph.Node) []graph.Node {
+	end := make([]graph.Node, len(start))
 	for j := 1; j < stages; j++ {
 		for i := range end {
 			end[i] = start[i]
@@ -92,15 +104,24 @@ func (b stepBuilder) whole() []tape.Store {
 				end[i] = b.Add(end[i], b.Mul(b.Scale(stageWeights[j][l], s.size), slopes[l][i]))
 			}
 		}
-		arguments := graph.Pairs(e.State, end)
-		arguments[e.Time] = b.stageTime(s, j)
-		slopes[j] = b.Substitute(slices.Concat(e.Rates, e.Integrands), arguments)
-		if j == stages-1 {
-			stores = append(stores, tape.Stores(p.end, end)...)
-		}
-		stores = append(stores, tape.Stores(p.slopes[j], slopes[j])...)
+		slopes[j] = b.slopesAt(b.stageTime(s, j), end)
 	}
-	return append(stores, b.judge(s, b.errorRatio(s.size, start, end, &slopes), b.Add(b.crested(s, start, end), b.negative(end)))...)
+	return end
+}
+
+func (b stepBuilder) slopesAt(time graph.Node, state []graph.Node) []graph.Node {
+	e := b.p.equations
+	arguments := graph.Pairs(e.State, state)
+	arguments[e.Time] = time
+	return b.Substitute(slices.Concat(e.Rates, e.Integrands), arguments)
+}
+
+// end is a step from the state and the time in the argument slots to the time in the slot to.
+func (b stepBuilder) end() []graph.Node {
+	e := b.p.equations
+	s := span{from: e.Time, to: b.Input(b.p.to), size: b.Sub(b.Input(b.p.to), e.Time)}
+	start := slices.Concat(e.State, make([]graph.Node, len(e.Integrands)))
+	return b.advance(s, start, &[stages][]graph.Node{b.slopesAt(s.from, start)})
 }
 
 // negative is 1 when a state that should not be is below the floor.
