@@ -9,7 +9,7 @@ bench: build $(PEERS)/installed ## Measure Rubeola and its peers, on one core an
 	@Rscript -e 'library(deSolve); library(jsonlite)' 2>/dev/null || apt-get install -y r-base-core r-cran-desolve r-cran-jsonlite
 	go build -o bin/bench/driver ./bench/driver
 	$(BENCH) --one-core $(WORKS)
-	$(BENCH) $(or $(WORKS),sweep fit control)
+	$(BENCH) $(or $(WORKS),fit sweep control)
 
 bench-engine: ## Run the engine's own benchmarks, each in a process of its own for its peak memory
 	bench/engine

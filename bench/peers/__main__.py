@@ -9,7 +9,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-WORKS = ("trajectory", "custom", "sweep", "fit", "control", "growth")
+# The fit forks, which is safe only before the sweep has started JAX.
+WORKS = ("trajectory", "custom", "fit", "sweep", "control", "growth")
 PEERS = ("numpy", "scipy", "numba", "numbalsoda", "jax", "diffrax", "casadi")
 
 
@@ -41,9 +42,8 @@ def main() -> None:
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     versions = ", ".join(f"{name} {importlib.metadata.version(name)}" for name in PEERS)
     print(f"\nCores: {len(os.sched_getaffinity(0))}. Python {sys.version.split()[0]}, {versions}.\n")
-    print(
-        "| Work | Contender | Median | Range | × Rubeola | Error | Compile | Setting |\n|---|---|--:|--:|--:|--:|--:|---|"
-    )
+    print("| Work | Contender | Median | Range | × Rubeola | Error | Compile | Setting |")
+    print("|---|---|--:|--:|--:|--:|--:|---|")
     base = math.nan
     for work in options.works or WORKS:
         for row in rows(work, options.china):

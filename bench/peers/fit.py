@@ -165,19 +165,21 @@ def run_task(start: int) -> tuple[float, Array]:
     return task(start)
 
 
-def multi_start(model: Model, counts: Array, loose: float) -> Array:
-    """Searches loosely from every start, on all cores, and polishes the best."""
+def multi_start(model: Model, counts: Array, loose: float) -> list[tuple[Array, float]]:
+    """Searches loosely from every start, on all cores, and polishes the best; three times, each with its time."""
     global task  # forked workers inherit it
 
     def task(start: int) -> tuple[float, Array]:
         return descend(model, counts, to_search(starting_point(start)), loose)
 
-    if cores() == 1:
-        ends = list(map(run_task, range(STARTS)))
-    else:
-        with multiprocessing.get_context("fork").Pool(cores()) as pool:
-            ends = pool.map(run_task, range(STARTS), 1)
-    return descend(model, counts, min(ends, key=lambda end: end[0])[1], 1e-8)[1]
+    with multiprocessing.get_context("fork").Pool(cores()) as pool:
+
+        def fit() -> Array:
+            ends = pool.map(run_task, range(STARTS), 1) if cores() > 1 else map(task, range(STARTS))
+            return descend(model, counts, min(ends, key=lambda end: end[0])[1], 1e-8)[1]
+
+        fit()  # warms the workers
+        return [clocked(fit) for _ in range(3)]
 
 
 def measure(china: str | None) -> Iterator[Row]:
@@ -202,9 +204,9 @@ def measure(china: str | None) -> Iterator[Row]:
         yield Row(work, name, run.seconds, abs(squares(to_search(run.values)) / least - 1))
 
     def attempts(model: Model, compile_seconds: float) -> Iterator[Row]:
-        for loose in (1e-3, 1e-4, 1e-5):
+        for loose in (1e-3, 1e-4):
             model(to_search(OWN), loose)
-            ends = [clocked(lambda loose=loose: multi_start(model, counts, loose)) for _ in range(3)]  # type: ignore[misc]
+            ends = multi_start(model, counts, loose)
             if (error := abs(squares(ends[0][0]) / least - 1)) < 1e-6:
                 yield Row(
                     work,
