@@ -16,4 +16,4 @@ seconds <- vapply(seq_len(job$repeats), function(i) {
   for (run in seq_len(runs)) solve_once()
   as.numeric(Sys.time() - began, units = "secs") / runs
 }, numeric(1))
-cat(jsonlite::toJSON(list(values = values, seconds = seconds, version = format(packageVersion("deSolve"))), digits = NA))
+cat(jsonlite::toJSON(list(values = values, seconds = seconds), digits = NA))
