@@ -1,6 +1,7 @@
 package system
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -77,12 +78,6 @@ func (m *Model) bind(faults *fault.List) {
 		copy(slots, byGroup)
 		next = next[1:]
 	}
-	or := func(x *float64, otherwise float64) float64 {
-		if x == nil {
-			return otherwise
-		}
-		return *x
-	}
 	schedule := func(t model.Timing) {
 		m.Events = append(m.Events, timeline.Event{Jump: len(m.Events), Time: t.Time, Every: t.Every, Rounds: t.Rounds})
 	}
@@ -90,7 +85,7 @@ func (m *Model) bind(faults *fault.List) {
 		put(p.Value, p.ByGroup)
 	}
 	for _, c := range spec.Campaigns {
-		put(or(c.Doses, or(c.Fraction, 0)), nil)
+		put(*cmp.Or(c.Doses, c.Fraction, new(0.0)), nil)
 		schedule(c.Timing)
 	}
 	for _, importation := range spec.Importations {
@@ -98,7 +93,7 @@ func (m *Model) bind(faults *fault.List) {
 		schedule(importation.Timing)
 	}
 	for _, c := range spec.Campaigns {
-		put(or(c.Efficacy, 1), nil)
+		put(*cmp.Or(c.Efficacy, new(1.0)), nil)
 	}
 	if len(spec.GroupSizes) > 0 {
 		put(0, spec.GroupSizes)
